@@ -1,0 +1,57 @@
+"""Many gates of one name, held as an array until a circuit is built."""
+
+from __future__ import annotations
+
+from functools import cache
+from typing import NamedTuple
+
+import numpy as np
+from qiskit import QuantumCircuit
+from qiskit.circuit import CircuitInstruction, Instruction
+from qiskit.circuit.library import get_standard_gate_name_mapping
+
+from qiskit_qrm import _gf2 as gf2
+from qiskit_qrm._gf2 import Bits, Ints
+from qiskit_qrm.code._cube import cube
+
+
+class Gates(NamedTuple):
+    """Standard operations of one name; each row of ``qubits`` holds the qubits of one."""
+
+    name: str
+    qubits: Ints
+
+    @property
+    def two_qubit_gates(self) -> int:
+        """The number of two-qubit gates, with a swap counted as three."""
+        return len(self.qubits) * (self.qubits.shape[1] - 1) * (3 if self.name == "swap" else 1)
+
+    def on(self, wires: Ints) -> Gates:
+        """Return the same gates with qubit q moved to ``wires[q]``."""
+        return Gates(self.name, wires[self.qubits])
+
+
+@cache
+def standard_operations() -> dict[str, Instruction]:
+    """Return Qiskit's standard operations by name."""
+    return dict(get_standard_gate_name_mapping())
+
+
+def instructions_of(gates: Gates, qubits: list[object]) -> list[CircuitInstruction]:
+    """Return the gates as instructions on a circuit's qubits."""
+    template = CircuitInstruction(standard_operations()[gates.name])
+    return [template.replace(qubits=[qubits[q] for q in row]) for row in gates.qubits.tolist()]
+
+
+def append_gates(circuit: QuantumCircuit, gates: Gates) -> None:
+    """Append gates by Qiskit's unchecked fast path."""
+    for instruction in instructions_of(gates, circuit.qubits):
+        circuit._append(instruction)
+
+
+def pauli_gates(m: int, x: Bits, z: Bits) -> list[Gates]:
+    """Return the physical gates of the logical Pauli with these X and Z parts."""
+    tables = cube(m)
+    letters = gf2.matmul(x, tables.logical_x) + 2 * gf2.matmul(z, tables.logical_z)
+    groups = (Gates(name, np.argwhere(letters == code)) for code, name in enumerate("xzy", 1))
+    return [gates for gates in groups if len(gates.qubits)]

@@ -1,0 +1,136 @@
+"""Depth-1 physical circuits that map the code space to itself."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from functools import lru_cache
+from typing import NamedTuple
+
+import numpy as np
+from qiskit import QuantumCircuit
+
+from qiskit_qrm._arguments import check_choice
+from qiskit_qrm._gf2 import Bits, Ints
+from qiskit_qrm.code._automorphism import Automorphism
+from qiskit_qrm.code._gates import Gates, append_gates
+
+_FOLDS = ("U_P", "U_P_dg", "U_S")
+_BETWEEN_BLOCKS = ("CZ", "CX")
+
+
+@dataclass(frozen=True)
+class Layer:
+    """Gates that touch each physical qubit at most once and preserve the code space.
+
+    Args:
+        kind: ``"H"`` is H on every qubit. ``"U_P"`` is CZ on the pairs that the automorphism
+            exchanges and S on the qubits that it fixes; ``"U_P_dg"`` is its inverse. ``"U_S"``
+            swaps those pairs. ``"CZ"`` and ``"CX"`` act on two blocks, from each qubit of the
+            first to its image in the second.
+        automorphism: The identity for ``"H"``, an involution for a fold, and any between blocks.
+
+    Raises:
+        ValueError: If the kind is unknown or does not go with the automorphism.
+
+    Examples:
+        >>> from qiskit_qrm.code import Automorphism, Layer
+        >>> layer = Layer("U_P", Automorphism.q(4, [(1, 2)]))
+        >>> print(layer, layer.count_ops())
+        U_P(Q(1,2)) {'s': 8, 'cz': 4}
+    """
+
+    kind: str
+    automorphism: Automorphism
+
+    def __post_init__(self) -> None:
+        check_choice("kind", self.kind, ("H", *_FOLDS, *_BETWEEN_BLOCKS))
+        if self.kind in _FOLDS and not self.automorphism.is_involution:
+            raise ValueError(f"{self.kind} needs an involution, and {self.automorphism} is not one")
+        if self.kind == "H" and self.automorphism.rank:
+            raise ValueError(f"H^n takes the identity, not {self.automorphism}")
+
+    @classmethod
+    def hadamard(cls, m: int) -> Layer:
+        """Return H^n."""
+        return cls("H", Automorphism.identity(m))
+
+    @property
+    def m(self) -> int:
+        """The m of the code."""
+        return self.automorphism.m
+
+    @property
+    def num_qubits(self) -> int:
+        """The number of physical qubits: n, or 2n between blocks."""
+        return (2 if self.kind in _BETWEEN_BLOCKS else 1) << self.m
+
+    @property
+    def two_qubit_gates(self) -> int:
+        """The number of two-qubit gates, with a swap counted as three."""
+        return sum(gates.two_qubit_gates for gates in layer_gates(self))
+
+    def count_ops(self) -> dict[str, int]:
+        """Return the number of physical gates of each name."""
+        return {gates.name: len(gates.qubits) for gates in layer_gates(self)}
+
+    def to_circuit(self) -> QuantumCircuit:
+        """Return the physical gates."""
+        circuit = QuantumCircuit(self.num_qubits, name=str(self))
+        for gates in layer_gates(self):
+            append_gates(circuit, gates)
+        return circuit
+
+    def __str__(self) -> str:
+        if self.kind == "H":
+            return "H^n"
+        if self.kind == "U_P_dg":
+            return f"U_P({self.automorphism})^-1"
+        return f"{self.kind}({self.automorphism})"
+
+
+class Step(NamedTuple):
+    """A layer and the block, or two blocks, on which it acts."""
+
+    layer: Layer
+    blocks: tuple[int, ...] = (0,)
+
+
+@lru_cache(maxsize=8192)
+def layer_gates(layer: Layer) -> tuple[Gates, ...]:
+    """Return a layer's gates, grouped by name."""
+    image = layer.automorphism.permutation
+    qubits = np.arange(len(image))
+    if layer.kind == "H":
+        return (Gates("h", qubits[:, None]),)
+    if layer.kind in _BETWEEN_BLOCKS:
+        return (Gates(layer.kind.lower(), np.column_stack([qubits, image + len(image)])),)
+    pairs = np.column_stack([qubits, image])[qubits < image]
+    if layer.kind == "U_S":
+        groups = [Gates("swap", pairs)]
+    else:
+        phase = "s" if layer.kind == "U_P" else "sdg"
+        groups = [Gates(phase, qubits[qubits == image, None]), Gates("cz", pairs)]
+    return tuple(gates for gates in groups if len(gates.qubits))
+
+
+def propagate(step: Step, x: list[Bits] | list[Ints], z: list[Bits] | list[Ints]) -> None:
+    """Move Pauli operators, up to sign, through a step.
+
+    Args:
+        step: The step.
+        x: For each block, the X parts with one physical qubit a row. Changed in place.
+        z: The Z parts likewise.
+    """
+    kind, image = step.layer.kind, step.layer.automorphism.permutation
+    first, second = step.blocks[0], step.blocks[-1]
+    if kind == "H":
+        x[first], z[first] = z[first], x[first]
+    elif kind == "U_S":
+        x[first], z[first] = x[first][image], z[first][image]
+    elif kind == "CX":
+        x[second][image] ^= x[first]
+        z[first] ^= z[second][image]
+    else:
+        z[first] ^= x[second][image]
+        if kind == "CZ":
+            z[second][image] ^= x[first]

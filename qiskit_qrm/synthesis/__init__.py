@@ -1,0 +1,1 @@
+"""From logical Cliffords to layers."""

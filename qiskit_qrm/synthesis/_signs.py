@@ -1,0 +1,56 @@
+"""The exact logical action of layers, from which the closing Pauli follows."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from qiskit_qrm import _gf2 as gf2
+from qiskit_qrm._gf2 import Bits, Ints
+from qiskit_qrm.code._cube import cube
+from qiskit_qrm.code._layer import Step, propagate
+from qiskit_qrm.synthesis._tableau import Tableau, pauli_fix
+
+
+def exact_action(steps: Sequence[Step], m: int, blocks: int = 1) -> Tableau:
+    """Follow every logical operator, as i^e X(x) Z(z) on physical qubits, through the steps."""
+    tables = cube(m)
+    size = blocks * tables.k
+    columns = np.split(gf2.identity(2 * size), 2 * blocks)
+    x = [gf2.pack_words(gf2.matmul(tables.logical_x.T, part)) for part in columns[:blocks]]
+    z = [gf2.pack_words(gf2.matmul(tables.logical_z.T, part)) for part in columns[blocks:]]
+    ones, twos = np.zeros((2, x[0].shape[1]), dtype=np.uint64)
+    for step in steps:
+        kind, image = step.layer.kind, step.layer.automorphism.permutation
+        first, second = step.blocks[0], step.blocks[-1]
+        if kind == "H":
+            twos ^= np.bitwise_xor.reduce(x[first] & z[first])
+        elif kind == "CZ":
+            twos ^= np.bitwise_xor.reduce(x[first] & x[second][image])
+        elif kind in ("U_P", "U_P_dg"):
+            low, high = _count_mod_4(x[first] & x[first][image])
+            twos ^= high ^ (low & (ones if kind == "U_P" else ~ones))
+            ones ^= low
+        propagate(step, x, z)
+    logical_x, logical_z = (
+        np.vstack([gf2.matmul(dual, gf2.unpack_words(part, 2 * size)) for part in parts]).T
+        for dual, parts in ((tables.logical_z, x), (tables.logical_x, z))
+    )
+    exponent = gf2.unpack_words(ones, 2 * size) + 2 * gf2.unpack_words(twos, 2 * size)
+    exponent -= (logical_x & logical_z).sum(axis=1, dtype=np.uint8)
+    return Tableau(np.hstack([logical_x, logical_z]), exponent >> 1 & 1)
+
+
+def closing_pauli(steps: Sequence[Step], target: Tableau, m: int) -> Bits:
+    """Return the logical Pauli (x | z) that makes the steps equal to the target."""
+    action = exact_action(steps, m, len(target.signs) // (2 * cube(m).k))
+    if not np.array_equal(action.matrix, target.matrix):
+        raise RuntimeError("the layers differ from the requested Clifford: a bug in qiskit-qrm")
+    return pauli_fix(target, action.signs)
+
+
+def _count_mod_4(rows: Ints) -> tuple[Ints, Ints]:
+    """Return the low and the high bit of the number of ones in each bit column."""
+    parity = np.bitwise_xor.accumulate(rows)
+    return parity[-1], np.bitwise_xor.reduce(rows[1:] & parity[:-1])

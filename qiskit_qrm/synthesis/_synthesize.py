@@ -1,0 +1,84 @@
+"""The public entry to synthesis."""
+
+from __future__ import annotations
+
+from qiskit import QuantumCircuit
+from qiskit.quantum_info import Clifford
+
+from qiskit_qrm._arguments import check_m
+from qiskit_qrm._progress import Progress
+from qiskit_qrm.code import LayerSequence, QRMCode
+from qiskit_qrm.synthesis import _options as defaults
+from qiskit_qrm.synthesis._block import synthesize_block
+from qiskit_qrm.synthesis._lowering import lower_circuit
+from qiskit_qrm.synthesis._options import Options
+from qiskit_qrm.synthesis._tableau import tableau_of, tableau_of_clifford
+
+
+def synthesize(
+    op: Clifford | QuantumCircuit,
+    m: int,
+    *,
+    method: str = "optimized",
+    seed: int | None = defaults.DEFAULT_SEED,
+    effort: int = defaults.DEFAULT_EFFORT,
+    tolerance: float = defaults.DEFAULT_TOLERANCE,
+    max_gates: int | None = defaults.DEFAULT_MAX_GATES,
+    progress: bool | None = None,
+) -> LayerSequence:
+    """Write a logical Clifford on one block as layers, exact up to global phase.
+
+    Args:
+        op: A ``Clifford`` or a unitary circuit on at most k qubits; the others are left alone.
+        m: The m of the code, even and at most 10.
+        method: ``"optimized"``, or ``"paper"`` for the paper's gate-by-gate construction.
+        seed: The seed of the searches. Equal input and seed give equal output.
+        effort: From 0 to 3. Each step searches eight times as widely for fewer layers.
+        tolerance: How far, in radians, a gate may be from a Clifford gate and count as one.
+        max_gates: The most physical gates to build, or None for no limit.
+        progress: Whether to draw a progress bar. By default, long runs in a terminal or a
+            notebook do.
+
+    Returns:
+        The layers, each of which preserves the code space.
+
+    Raises:
+        TranspilerError: If a gate is not Clifford, or the output would pass ``max_gates``.
+        TypeError: If ``op`` is of another type.
+        ValueError: If ``op`` is wider than the block, or an option is out of range.
+
+    Examples:
+        >>> from qiskit import QuantumCircuit
+        >>> from qiskit_qrm import synthesize
+        >>> circuit = QuantumCircuit(3)
+        >>> _ = circuit.cz(1, 2)
+        >>> print(synthesize(circuit, 4, method="paper"))
+        U_P(e) ; U_P(Q(1,2)) ; Z(2)Z(3)
+
+    References:
+        Tansuwannont, Chan and Takagi, arXiv:2602.09788.
+    """
+    code = QRMCode(check_m(m, defaults.LARGEST_M))
+    if not isinstance(op, (Clifford, QuantumCircuit)):
+        raise TypeError(f"op must be a Clifford or a QuantumCircuit, not {type(op).__name__}")
+    if op.num_qubits > code.k:
+        raise ValueError(
+            f"op has {op.num_qubits} qubits, but {code} holds {code.k}; "
+            "use a larger m, or EncodeQRM for several blocks"
+        )
+    with Progress(progress) as bar:
+        options = Options(
+            method=method,
+            seed=seed,
+            effort=effort,
+            tolerance=tolerance,
+            max_gates=max_gates,
+            progress=bar,
+        )
+        gates = None if isinstance(op, Clifford) else lower_circuit(op, tolerance)
+        target = tableau_of_clifford(op, code.k) if gates is None else tableau_of(gates, code.k)
+        steps, pauli = synthesize_block(target, gates, code.m, options)
+    label = "".join("IXZY"[letter] for letter in (pauli[: code.k] + 2 * pauli[code.k :])[::-1])
+    sequence = LayerSequence(code.m, (step.layer for step in steps), label)
+    options.check_size(sum(sequence.count_ops().values()))
+    return sequence
