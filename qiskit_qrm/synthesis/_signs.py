@@ -33,13 +33,20 @@ def exact_action(steps: Sequence[Step], m: int, blocks: int = 1) -> Tableau:
             twos ^= high ^ (low & (ones if kind == "U_P" else ~ones))
             ones ^= low
         propagate(step, x, z)
+    x_parts, z_parts = (gf2.unpack_words(np.array(p), 2 * size).transpose(2, 0, 1) for p in (x, z))
+    exponents = gf2.unpack_words(ones, 2 * size) + 2 * gf2.unpack_words(twos, 2 * size)
+    return logical_part(x_parts, z_parts, exponents, m)
+
+
+def logical_part(x: Bits, z: Bits, exponents: Bits, m: int) -> Tableau:
+    """Return how each i^e X(x) Z(z), indexed [operator, block, qubit], acts on the code space."""
+    tables = cube(m)
     logical_x, logical_z = (
-        np.vstack([gf2.matmul(dual, gf2.unpack_words(part, 2 * size)) for part in parts]).T
-        for dual, parts in ((tables.logical_z, x), (tables.logical_x, z))
+        gf2.matmul(part.reshape(-1, tables.n), dual.T).reshape(len(part), -1)
+        for part, dual in ((x, tables.logical_z), (z, tables.logical_x))
     )
-    exponent = gf2.unpack_words(ones, 2 * size) + 2 * gf2.unpack_words(twos, 2 * size)
-    exponent -= (logical_x & logical_z).sum(axis=1, dtype=np.uint8)
-    return Tableau(np.hstack([logical_x, logical_z]), exponent >> 1 & 1)
+    exponents = exponents - (logical_x & logical_z).sum(axis=1, dtype=np.uint8)
+    return Tableau(np.hstack([logical_x, logical_z]), exponents >> 1 & 1)
 
 
 def closing_pauli(steps: Sequence[Step], target: Tableau, m: int) -> Bits:

@@ -31,10 +31,18 @@ class Tableau(NamedTuple):
 
 
 def tableau_of(gates: Iterable[Primitive], size: int) -> Tableau:
-    """Multiply out primitive gates, with each column of the tableau in one integer."""
-    x = [1 << qubit for qubit in range(size)]
-    z = [1 << size + qubit for qubit in range(size)]
-    signs = 0
+    """Multiply out primitive gates."""
+    generators = gf2.identity(2 * size)
+    x, z, signs = conjugate(generators[:, :size], generators[:, size:], gates)
+    return Tableau(np.hstack([x, z]), signs)
+
+
+def conjugate(x_parts: Bits, z_parts: Bits, gates: Iterable[Primitive]) -> tuple[Bits, Bits, Bits]:
+    """Move Paulis, one a row, through gates; return their X parts, Z parts and signs.
+
+    Each column is one integer, so a gate costs the same few operations for all the rows.
+    """
+    x, z, signs = gf2.pack(x_parts.T), gf2.pack(z_parts.T), 0
     for name, qubits in gates:
         a, b = qubits[0], qubits[-1]
         if name == "h":
@@ -55,8 +63,8 @@ def tableau_of(gates: Iterable[Primitive], size: int) -> Tableau:
             x[a], z[a], x[b], z[b] = x[b], z[b], x[a], z[a]
         else:
             signs ^= (name != "x") * x[a] ^ (name != "z") * z[a]
-    columns = gf2.unpack([*x, *z, signs], 2 * size)
-    return Tableau(np.ascontiguousarray(columns[:-1].T), columns[-1])
+    columns = gf2.unpack([*x, *z, signs], len(x_parts))
+    return columns[: len(x)].T, columns[len(x) : -1].T, columns[-1]
 
 
 def tableau_of_clifford(clifford: Clifford, size: int) -> Tableau:

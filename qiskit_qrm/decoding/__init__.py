@@ -1,0 +1,1 @@
+"""From physical bits back to logical ones."""

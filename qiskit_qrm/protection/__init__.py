@@ -1,0 +1,1 @@
+"""Preparation, syndrome rounds and the other gadgets around the layers."""

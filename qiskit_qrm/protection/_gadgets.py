@@ -1,0 +1,182 @@
+"""Logical operations on blocks, with the checks that a level of protection adds to them."""
+
+from __future__ import annotations
+
+from collections import Counter
+from collections.abc import Iterable, Mapping, Sequence
+
+import numpy as np
+
+from qiskit_qrm._gf2 import Bits
+from qiskit_qrm.code._cube import cube
+from qiskit_qrm.code._gates import pauli_gates
+from qiskit_qrm.code._layer import Step, layer_gates
+from qiskit_qrm.decoding._record import Prepared, Read
+from qiskit_qrm.protection._encoders import reencoder
+from qiskit_qrm.protection._preparation import prepare_zero
+from qiskit_qrm.protection._tape import Fence, Tape
+from qiskit_qrm.synthesis._between_blocks import cross_layers
+from qiskit_qrm.synthesis._options import Options
+from qiskit_qrm.synthesis._plan import moments
+
+
+class Gadgets:
+    """Writes logical operations to a tape.
+
+    A layer takes an error with a syndrome to another error with a syndrome. So ``"detect"``
+    catches every such fault if no block is given up before both kinds of check have seen it.
+
+    Attributes:
+        history: What the decoder replays to carry its Pauli frame through the circuit.
+        depths: For each block, the number of layers on the longest path to it so far.
+    """
+
+    def __init__(
+        self, tape: Tape, protection: str, check_every: int | None, options: Options
+    ) -> None:
+        self.history: list[Step | Prepared | Read] = []
+        self.depths: Counter[int] = Counter()
+        self._tape, self._protection, self._options = tape, protection, options
+        self._check_every = check_every or (1 if protection == "correct" else None)
+        self._unchecked: Counter[int] = Counter()
+        # Blocks that were measured directly, and are encoded again only if they are used again.
+        self._collapsed: set[int] = set()
+
+    def start(self, blocks: Sequence[int]) -> int:
+        """Prepare the data blocks, and return the number of barriers that took."""
+        for block in blocks:
+            self.prepare(block)
+        if len(blocks) > 1:
+            self._tape.fence(*range(len(self._tape.ms)))
+        return sum(isinstance(operation, Fence) for operation in self._tape.operations)
+
+    def prepare(self, block: int) -> None:
+        """Put a block into logical zero."""
+        prepare_zero(self._tape, block, self._protection)
+        self.history.append(Prepared(block))
+        self._collapsed.discard(block)
+        self._unchecked[block] = 0
+
+    def apply(self, steps: Sequence[Step], paulis: Mapping[int, Bits]) -> None:
+        """Write layers, in parallel where their blocks allow, and then logical Paulis."""
+        self.restore([*(block for step in steps for block in step.blocks), *paulis])
+        for moment in moments(steps):
+            for step in moment:
+                self._tape.add(layer_gates(step.layer), *step.blocks)
+                depth = 1 + max(self.depths[block] for block in step.blocks)
+                for block in step.blocks:
+                    self.depths[block] = depth
+            self.history += moment
+            blocks = sorted(block for step in moment for block in step.blocks)
+            self._tape.fence(*blocks)
+            self._unchecked.update(blocks)
+            for block in blocks:
+                if self._check_every and self._unchecked[block] >= self._check_every:
+                    self._round(block)
+            self._options.check_size(self._tape.gate_count)
+        flipped = [block for block, pauli in paulis.items() if pauli.any()]
+        for block in flipped:
+            self._tape.add(pauli_gates(self._tape.ms[block], *np.split(paulis[block], 2)), block)
+        self._tape.fence(*flipped)
+
+    def size_with_checks(self, steps: Sequence[Step]) -> float:
+        """Estimate the gates that ``apply`` would write."""
+        total: float = sum(len(gates.qubits) for step in steps for gates in layer_gates(step.layer))
+        if self._check_every:
+            for m, layers in Counter(step.layer.m for step in steps for _ in step.blocks).items():
+                trial = Gadgets(Tape([m]), self._protection, None, self._options)
+                trial._round(0)
+                total += layers * trial._tape.gate_count / self._check_every
+        return total
+
+    def measure(self, block: int, copies: Iterable[tuple[int, int]], readout: int) -> None:
+        """Measure some logical qubits: each (i, j) puts qubit i at index j of the readout."""
+        with self._tape.ancilla(self._tape.ms[block]) as ancilla:
+            self.prepare(ancilla)
+            self._copy(block, ancilla, copies)
+            self._give_up(ancilla, readout)
+
+    def measure_block(self, block: int, readout: int) -> None:
+        """Measure every logical qubit of a block that may be used again."""
+        if self._protection == "none":
+            self._give_up(block, readout)
+            self._collapsed.add(block)
+        else:
+            # Encoding a measured block again would leave it unprotected for a while.
+            self.measure(block, [(i, i) for i in range(cube(self._tape.ms[block]).k)], readout)
+
+    def reset(self, block: int, indices: Iterable[int]) -> None:
+        """Reset some logical qubits, by moving their state into an ancilla block."""
+        copies = [(index, index) for index in indices]
+        with self._tape.ancilla(self._tape.ms[block]) as ancilla:
+            self.prepare(ancilla)
+            self._copy(block, ancilla, copies)
+            self._copy(ancilla, block, copies)
+            self._give_up(ancilla, None)
+
+    def reset_block(self, block: int) -> None:
+        """Reset every logical qubit of a block."""
+        self._give_up(block, None)
+        self.prepare(block)
+
+    def restore(self, blocks: Iterable[int] | None = None) -> None:
+        """Bring directly measured blocks, by default all, back into the code space."""
+        for block in sorted(self._collapsed.intersection(self._collapsed if blocks is None else blocks)):
+            self._tape.add(reencoder(self._tape.ms[block]), block)
+            self._tape.fence(block)
+            self._collapsed.remove(block)
+
+    def finish(self, blocks: Sequence[int], measured: Iterable[int]) -> dict[int, int]:
+        """Write the last checks and readouts, and return the readout of each measured block."""
+        tape, measured = self._tape, sorted(measured)
+        self.restore(set(blocks) - set(measured))
+        if self._protection == "detect":
+            for block in blocks:
+                self._check(block, "z_errors")
+                if block not in measured:
+                    self._check(block, "x_errors")
+        if len(tape.ms) > 1 or tape.operations[-1:] != [Fence((0,))]:
+            tape.fence(*range(len(tape.ms)) if measured else ())
+        readouts = {block: tape.new_readout("data", block) for block in measured}
+        for block, readout in readouts.items():
+            self._read(block, readout)
+        return readouts
+
+    def _copy(self, source: int, target: int, pairs: Iterable[tuple[int, int]]) -> None:
+        m = self._tape.ms[source]
+        matrix = np.zeros((cube(m).k, cube(m).k), dtype=np.uint8)
+        for pair in pairs:
+            matrix[pair] = 1
+        layers = cross_layers("CX", matrix, m, self._options)
+        self.apply([Step(layer, (source, target)) for layer in layers], {})
+
+    def _give_up(self, block: int, readout: int | None) -> None:
+        if self._protection == "detect":
+            self._check(block, "z_errors")
+            readout = self._tape.new_readout("x_errors", block) if readout is None else readout
+        if readout is not None:
+            self._read(block, readout)
+            self._tape.fence(block)
+
+    def _round(self, block: int) -> None:
+        self._check(block, "x_errors")
+        self._check(block, "z_errors")
+        self._unchecked[block] = 0
+
+    def _check(self, block: int, role: str) -> None:
+        """Half a Steane round: copy one kind of error to a fresh block, and measure that."""
+        tape = self._tape
+        with tape.ancilla(tape.ms[block]) as ancilla:
+            prepare_zero(tape, ancilla, self._protection)
+            if role == "x_errors":
+                tape.transversal("h", ancilla)
+                tape.transversal("cx", block, ancilla)
+            else:
+                tape.transversal("cx", ancilla, block)
+                tape.transversal("h", ancilla)
+            self._read(ancilla, tape.new_readout(role, block))
+            tape.fence(block, ancilla)
+
+    def _read(self, block: int, readout: int) -> None:
+        self._tape.measure(block, readout)
+        self.history.append(Read(readout))

@@ -1,0 +1,107 @@
+"""The physical circuit while it is being written: blocks, operations and readouts."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Iterator, Sequence
+from contextlib import contextmanager
+from typing import NamedTuple
+
+import numpy as np
+
+from qiskit_qrm._gf2 import Ints
+from qiskit_qrm.code._gates import Gates
+from qiskit_qrm.decoding._record import Readout
+
+
+class Fence(NamedTuple):
+    """A barrier across whole blocks."""
+
+    blocks: tuple[int, ...]
+
+
+class Measurement(NamedTuple):
+    """A measurement of every qubit of a block into a readout."""
+
+    block: int
+    readout: int
+
+
+class Tape:
+    """Operations in order, on the data blocks and on ancilla blocks that are lent out.
+
+    ``operations`` holds ``Gates``, ``Fence`` and ``Measurement``, and whatever else the caller
+    appends for itself.
+    """
+
+    def __init__(self, data_ms: Sequence[int]) -> None:
+        self.ms: list[int] = []
+        self.readouts: list[Readout] = []
+        self.operations: list[object] = []
+        self.gate_count = 0
+        self._starts = [0]
+        self._free: list[int] = []
+        self._dirty: set[int] = set()
+        self._nesting = 0
+        for m in data_ms:
+            self._add_block(m)
+
+    def wires(self, *blocks: int) -> Ints:
+        """Return the qubits of these blocks, one block after another."""
+        return np.concatenate([np.arange(self._starts[b], self._starts[b + 1]) for b in blocks])
+
+    def add(self, groups: Iterable[Gates], *blocks: int) -> None:
+        """Append gates whose qubits count through these blocks."""
+        wires = self.wires(*blocks)
+        self._dirty.update(blocks)
+        for gates in groups:
+            self.operations.append(gates.on(wires))
+            self.gate_count += len(gates.qubits)
+
+    def transversal(self, name: str, *blocks: int) -> None:
+        """Append one gate for each position, across these blocks."""
+        self.add([Gates(name, np.arange(len(self.wires(*blocks))).reshape(len(blocks), -1).T)], *blocks)
+
+    def fence(self, *blocks: int) -> None:
+        """Append a barrier across these blocks."""
+        if blocks:
+            self.operations.append(Fence(blocks))
+
+    def stale(self, blocks: Iterable[int]) -> list[int]:
+        """Return the blocks that may not be all zeros; in a loop that is every block."""
+        return [block for block in blocks if self._nesting or block in self._dirty]
+
+    def new_readout(self, role: str, block: int) -> int:
+        """Allocate a classical register, and return its index."""
+        stem = "readout" if role == "data" else "check"
+        self.readouts.append(Readout(f"{stem}{len(self.readouts)}", role, block))
+        return len(self.readouts) - 1
+
+    def measure(self, block: int, readout: int) -> None:
+        """Append a measurement of a whole block."""
+        self.operations.append(Measurement(block, readout))
+        self.gate_count += 1 << self.ms[block]
+
+    @contextmanager
+    def ancilla(self, m: int) -> Iterator[int]:
+        """Lend the first free ancilla block of QRM(m), adding one only if there is none."""
+        block = min((block for block in self._free if self.ms[block] == m), default=None)
+        if block is None:
+            block = self._add_block(m)
+        else:
+            self._free.remove(block)
+        yield block
+        self._free.append(block)
+
+    @contextmanager
+    def body(self) -> Iterator[list[object]]:
+        """Divert the operations into a list of their own, for a branch or a loop."""
+        outer, self.operations = self.operations, []
+        self._nesting += 1
+        yield self.operations
+        self._nesting -= 1
+        self.operations = outer
+
+    def _add_block(self, m: int) -> int:
+        self.ms.append(m)
+        self._starts.append(self._starts[-1] + (1 << m))
+        return len(self.ms) - 1

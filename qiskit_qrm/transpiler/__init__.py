@@ -1,0 +1,1 @@
+"""The pass, and everything that ties it into Qiskit's transpiler."""

@@ -1,0 +1,160 @@
+"""The encoding pass."""
+
+from __future__ import annotations
+
+from copy import deepcopy
+from dataclasses import replace
+
+from qiskit import QuantumCircuit
+from qiskit.circuit import CircuitInstruction
+from qiskit.converters import circuit_to_dag
+from qiskit.dagcircuit import DAGCircuit
+from qiskit.transpiler import TransformationPass
+
+from qiskit_qrm._arguments import check_choice, check_integer, check_m
+from qiskit_qrm._errors import RefusedError
+from qiskit_qrm._progress import Progress
+from qiskit_qrm.decoding._record import METADATA_KEY, PROTECTIONS, Record, has_record
+from qiskit_qrm.protection._gadgets import Gadgets
+from qiskit_qrm.protection._tape import Tape
+from qiskit_qrm.synthesis import _options as defaults
+from qiskit_qrm.synthesis._flatten import flatten, wires_of
+from qiskit_qrm.synthesis._options import Options
+from qiskit_qrm.transpiler._assembly import assemble
+from qiskit_qrm.transpiler._program import Control, lower_program
+from qiskit_qrm.transpiler._register import find_blocks, is_physical, physical_registers
+from qiskit_qrm.transpiler._writer import Writer
+
+_SMALLEST_CORRECTING_M = 6
+
+
+class EncodeQRM(TransformationPass):  # type: ignore[misc]
+    """Rewrite a logical Clifford circuit as layers on blocks of quantum Reed-Muller codes.
+
+    Each ``QRMRegister`` is a block. The output prepares logical zero, runs the layers with a
+    barrier after each, and measures whole blocks. Its metadata holds the record that
+    ``decode_counts`` needs. Run this pass before layout and routing.
+
+    Args:
+        m: The code for the qubits outside any ``QRMRegister``, which fill blocks in order.
+        method: ``"optimized"`` or ``"paper"``, as in ``synthesize``.
+        prepare: Whether to begin by preparing logical zero. Without that, the output expects
+            its data blocks to be in the code space already.
+        protection: ``"none"``; ``"detect"``, for verified preparation and checks that flag
+            faulty shots; or ``"correct"``, for m >= 6, whose rounds let the decoder mend them.
+        check_every: The number of layers on a block between syndrome rounds. By default
+            ``"detect"`` checks only at the end, and ``"correct"`` after every layer.
+        seed: The seed of the searches. Equal input and seed give equal output.
+        effort: As in ``synthesize``.
+        tolerance: As in ``synthesize``.
+        max_gates: As in ``synthesize``.
+        progress: As in ``synthesize``.
+
+    Raises:
+        ValueError: If an option is out of range.
+        TranspilerError: On running, if the circuit is not Clifford, is encoded already, has
+            qubits without a code, or would pass ``max_gates``.
+
+    Examples:
+        >>> from qiskit import QuantumCircuit
+        >>> from qiskit.transpiler import PassManager
+        >>> from qiskit_qrm import EncodeQRM
+        >>> logical = QuantumCircuit(8)
+        >>> _ = logical.cz(0, 7)
+        >>> PassManager([EncodeQRM(4)]).run(logical).num_qubits
+        32
+    """
+
+    def __init__(
+        self,
+        m: int | None = None,
+        *,
+        method: str = "optimized",
+        prepare: bool = True,
+        protection: str = "none",
+        check_every: int | None = None,
+        seed: int | None = defaults.DEFAULT_SEED,
+        effort: int = defaults.DEFAULT_EFFORT,
+        tolerance: float = defaults.DEFAULT_TOLERANCE,
+        max_gates: int | None = defaults.DEFAULT_MAX_GATES,
+        progress: bool | None = None,
+    ) -> None:
+        super().__init__()
+        check_choice("protection", protection, PROTECTIONS)
+        if check_every is not None:
+            check_every = check_integer("check_every", check_every, 1)
+            if protection == "none":
+                raise ValueError("check_every needs protection='detect' or protection='correct'")
+        self._m = None if m is None else check_m(m, defaults.LARGEST_M)
+        self._prepare, self._protection, self._check_every = prepare, protection, check_every
+        self._progress = progress
+        self._options = Options(
+            method=method, seed=seed, effort=effort, tolerance=tolerance, max_gates=max_gates
+        )
+        if self._m is not None:
+            self._check_correctable(self._m)
+
+    def run(self, dag: DAGCircuit) -> DAGCircuit:
+        """Return the encoded circuit as a new DAG."""
+        if has_record(dag) or any(map(is_physical, dag.qregs.values())):
+            raise RefusedError(f"circuit '{dag.name}' is already encoded; pass the logical circuit")
+        if self.property_set["layout"] or self.property_set["virtual_permutation_layout"]:
+            raise RefusedError("EncodeQRM changes the qubits, so it must run before any layout pass")
+        with Progress(self._progress) as bar:
+            physical = self._encode(dag, replace(self._options, progress=bar, cache={}))
+        # Later passes build the final layout from these, and the input's qubits are gone.
+        self.property_set["original_qubit_indices"] = {q: i for i, q in enumerate(physical.qubits)}
+        self.property_set["num_input_qubits"] = physical.num_qubits
+        return circuit_to_dag(physical, copy_operations=False)
+
+    def _encode(self, dag: DAGCircuit, options: Options) -> QuantumCircuit:
+        blocks, wires = find_blocks(dag, self._m), wires_of(dag)
+        for block in blocks:
+            self._check_correctable(block.m)
+        items = flatten(_instructions(dag), wires)
+        program, final = lower_program(items, blocks, options.tolerance, starts_in_zero=self._prepare)
+        for node in program:
+            if self._protection == "correct" and isinstance(node, Control):
+                raise RefusedError(
+                    f"{node.item.place} cannot run under protection='correct': errors are mended "
+                    "only in decoding, so the device would branch on unmended bits"
+                )
+        tape = Tape([block.m for block in blocks])
+        gadgets = Gadgets(tape, self._protection, self._check_every, options)
+        writer = Writer(program, blocks, tape, gadgets, options)
+        barriers = gadgets.start(range(len(blocks))) if self._prepare else 0
+        writer.write(program)
+        readouts = gadgets.finish(range(len(blocks)), {block for block, _ in final.values()})
+        options.check_size(tape.gate_count)
+        sources = writer.sources | {bit: (readouts[b], index) for bit, (b, index) in final.items()}
+        homes = {q: (b, i) for b, block in enumerate(blocks) for i, q in enumerate(block.qubits)}
+        record = Record(
+            protection=self._protection,
+            blocks=tuple(tape.ms),
+            data_blocks=len(blocks),
+            preparation_barriers=barriers,
+            depth=max(gadgets.depths.values(), default=0),
+            qubits=tuple(homes[qubit] for qubit in range(dag.num_qubits())),
+            registers=tuple((r.name, tuple(wires[bit] for bit in r)) for r in dag.cregs.values()),
+            outputs=tuple(sources.get(clbit) for clbit in range(dag.num_clbits())),
+            readouts=tuple(tape.readouts),
+            history=tuple(gadgets.history) if self._protection == "correct" else (),
+        )
+        physical = assemble(tape, physical_registers(blocks, tape.ms), options.progress)
+        physical.name = dag.name or physical.name
+        physical.metadata = {**deepcopy(dag.metadata or {}), METADATA_KEY: record.to_json()}
+        return physical
+
+    def _check_correctable(self, m: int) -> None:
+        if self._protection == "correct" and m < _SMALLEST_CORRECTING_M:
+            raise RefusedError(
+                f"protection='correct' needs m >= {_SMALLEST_CORRECTING_M}: one fault on a fold's "
+                f"CZ hits two qubits, which QRM({m}), of distance {1 << m // 2}, cannot correct"
+            )
+
+
+def _instructions(dag: DAGCircuit) -> list[CircuitInstruction]:
+    """List the operations in the order in which they were written, so that positions match."""
+    order = {node: f"{position:012d}" for position, node in enumerate(dag.op_nodes())}
+    nodes = dag.topological_op_nodes(key=lambda node: order.get(node, ""))
+    return [CircuitInstruction(node.op, node.qargs, node.cargs) for node in nodes]

@@ -1,0 +1,220 @@
+"""Lowering of a logical circuit to a program: stretches of gates, and what separates them."""
+
+from __future__ import annotations
+
+from collections import Counter, defaultdict
+from collections.abc import Iterable, Iterator, Sequence
+from numbers import Real
+from typing import Any, NamedTuple, TypeAlias
+
+from qiskit.circuit import (
+    Barrier,
+    BreakLoopOp,
+    ContinueLoopOp,
+    ControlFlowOp,
+    Delay,
+    Measure,
+    Reset,
+    Store,
+)
+
+from qiskit_qrm._errors import RefusedError
+from qiskit_qrm.synthesis._flatten import Item, flatten_body
+from qiskit_qrm.synthesis._lowering import Lowering
+from qiskit_qrm.synthesis._tableau import Primitive
+from qiskit_qrm.transpiler._conditions import condition_clbits
+from qiskit_qrm.transpiler._register import Block
+
+
+class Stretch(NamedTuple):
+    """Primitive gates on (block, index) qubits."""
+
+    gates: list[tuple[str, tuple[tuple[int, int], ...]]]
+
+
+class Measures(NamedTuple):
+    """Measurements on one block, as (index, classical bit)."""
+
+    block: int
+    pairs: list[tuple[int, int]]
+
+
+class Resets(NamedTuple):
+    """Resets on one block."""
+
+    block: int
+    indices: list[int]
+
+
+class Wait(NamedTuple):
+    """A delay on a whole block."""
+
+    block: int
+    duration: float
+    unit: str
+
+
+class Barriers(NamedTuple):
+    """A barrier of the user's, widened to whole blocks."""
+
+    blocks: tuple[int, ...]
+
+
+class Control(NamedTuple):
+    """A branch, loop, ``break`` or ``continue``, with a program for each of its bodies."""
+
+    item: Item
+    bodies: list[list[Any]]
+
+
+Node: TypeAlias = Stretch | Measures | Resets | Wait | Barriers | Control
+
+# Time runs through these kinds of slot in a cycle, and each operation takes the first it can.
+_GATES, _MEASURES, _RESETS, _WAITS, _FENCES = range(5)
+_CYCLE = 5
+_CONTROL = (ControlFlowOp, BreakLoopOp, ContinueLoopOp)
+
+
+def lower_program(
+    items: Iterable[Item], blocks: Sequence[Block], tolerance: float, *, starts_in_zero: bool
+) -> tuple[list[Node], dict[int, tuple[int, int]]]:
+    """Return the program, and the (block, index) of each bit that the final readout gives."""
+    homes = {q: (b, i) for b, block in enumerate(blocks) for i, q in enumerate(block.qubits)}
+    items = list(items)
+    last, final = _last_measurements(items)
+    scheduler = _Scheduler(homes, [block.m for block in blocks], tolerance)
+    if starts_in_zero:
+        scheduler.untouched = set(homes)
+    for position, item in enumerate(items):
+        if position not in last:
+            scheduler.add(item)
+    return scheduler.finish(), {clbit: homes[qubit] for clbit, qubit in final.items()}
+
+
+def walk(program: Iterable[Node], nested: bool = False) -> Iterator[tuple[Node, bool]]:
+    """Yield every node, and whether it is inside control flow."""
+    for node in program:
+        yield node, nested
+        for body in node.bodies if isinstance(node, Control) else ():
+            yield from walk(body, nested=True)
+
+
+def _operation(item: Item) -> object:
+    # Making the Python object of a standard gate is slow, and nothing here needs it.
+    return None if item.instruction.is_standard_gate() else item.instruction.operation
+
+
+def _last_measurements(items: Sequence[Item]) -> tuple[set[int], dict[int, int]]:
+    """Find the measurements that nothing later depends on, which can wait for the end."""
+    busy_qubits: set[int] = set()
+    busy_clbits: set[int] = set()
+    overwritten: set[int] = set()
+    last, final = set(), {}
+    for position in range(len(items) - 1, -1, -1):
+        item = items[position]
+        operation = _operation(item)
+        if isinstance(operation, Measure):
+            (qubit,), (clbit,) = item.qubits, item.clbits
+            if qubit not in busy_qubits and clbit not in busy_clbits:
+                last.add(position)
+                if clbit not in overwritten:
+                    final[clbit] = qubit
+            overwritten.add(clbit)
+        elif not isinstance(operation, (Barrier, Delay)):
+            busy_qubits.update(item.qubits)
+            if isinstance(operation, ControlFlowOp):
+                busy_clbits.update(item.clbits, condition_clbits(item))
+    return last, final
+
+
+class _Scheduler:
+    def __init__(self, homes: dict[int, tuple[int, int]], ms: list[int], tolerance: float) -> None:
+        self.untouched: set[int] = set()
+        self._homes, self._ms, self._tolerance = homes, ms, tolerance
+        self._lowering = Lowering(self._add_gate, tolerance)
+        self._slots: dict[int, list[Any]] = defaultdict(list)
+        self._qubit_slots: dict[int, int] = defaultdict(int)
+        self._clbit_slots: dict[int, int] = defaultdict(int)
+        self._floor = 0
+
+    def add(self, item: Item) -> None:
+        operation = _operation(item)
+        if isinstance(operation, Store):
+            raise RefusedError(f"{item.place} sets a classical variable, which is not supported")
+        if not isinstance(operation, (Measure, Reset, Delay, Barrier, *_CONTROL)):
+            self._check_codes(item)
+            self._lowering.add(item)
+            return
+        self._lowering.settle(None if isinstance(operation, _CONTROL) else item.qubits)
+        homes = [self._homes[qubit] for qubit in item.qubits]
+        if isinstance(operation, Measure):
+            (clbit,) = item.clbits
+            slot = self._put(_MEASURES, item.qubits, (*homes[0], clbit), self._clbit_slots[clbit])
+            self._clbit_slots[clbit] = slot + 1
+        elif isinstance(operation, Reset):
+            if item.qubits[0] not in self.untouched:
+                self._put(_RESETS, item.qubits, homes[0])
+        elif isinstance(operation, Delay):
+            if not isinstance(operation.duration, Real):
+                raise RefusedError(f"{item.place} has an unbound parameter or a stretch as its length")
+            self._put(_WAITS, item.qubits, (homes[0], operation.duration, operation.unit))
+        elif isinstance(operation, Barrier):
+            self._put(_FENCES, item.qubits, Barriers(tuple(sorted({block for block, _ in homes}))))
+        else:
+            self.untouched -= set(item.qubits)
+            bodies = [self._body(body, item) for body in getattr(operation, "blocks", ())]
+            self._floor = self._put(_FENCES, (), Control(item, bodies), max(self._slots, default=0))
+
+    def finish(self) -> list[Node]:
+        self._lowering.settle()
+        return [node for slot in sorted(self._slots) for node in _nodes(slot, self._slots[slot])]
+
+    def _body(self, body: Any, item: Item) -> list[Node]:
+        scheduler = _Scheduler(self._homes, self._ms, self._tolerance)
+        for inner in flatten_body(body, item):
+            scheduler.add(inner)
+        return scheduler.finish()
+
+    def _check_codes(self, item: Item) -> None:
+        if len(item.qubits) > 1:
+            codes = sorted({self._ms[self._homes[qubit][0]] for qubit in item.qubits})
+            if len(codes) > 1:
+                raise RefusedError(
+                    f"{item.place} joins blocks of QRM({codes[0]}) and QRM({codes[1]}); "
+                    "gates between blocks need the same m"
+                )
+
+    def _add_gate(self, gate: Primitive) -> None:
+        name, qubits = gate
+        self.untouched.difference_update(qubits)
+        self._put(_GATES, qubits, (name, tuple([self._homes[qubit] for qubit in qubits])))
+
+    def _put(self, kind: int, qubits: Sequence[int], entry: object, earliest: int = 0) -> int:
+        slot = max(self._floor, earliest, *[self._qubit_slots[qubit] for qubit in qubits])
+        slot += (kind - slot) % _CYCLE
+        for qubit in qubits:
+            self._qubit_slots[qubit] = slot
+        self._slots[slot].append(entry)
+        return slot
+
+
+def _nodes(slot: int, entries: list[Any]) -> list[Node]:
+    kind = slot % _CYCLE
+    if kind == _GATES:
+        return [Stretch(entries)]
+    if kind == _FENCES:
+        return entries
+    by_block: dict[Any, list[Any]] = defaultdict(list)
+    if kind == _WAITS:
+        # The qubits of a block wait together, for as long as the one that waits longest.
+        totals: Counter[Any] = Counter()
+        for home, duration, unit in entries:
+            totals[home, unit] += duration
+        for ((block, _), unit), total in totals.items():
+            by_block[block, unit].append(total)
+        return [Wait(block, max(times), unit) for (block, unit), times in by_block.items()]
+    for block, *rest in entries:
+        by_block[block].append(tuple(rest))
+    if kind == _MEASURES:
+        return [Measures(block, pairs) for block, pairs in by_block.items()]
+    return [Resets(block, sorted({i for (i,) in rest})) for block, rest in by_block.items()]

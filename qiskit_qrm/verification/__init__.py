@@ -1,0 +1,1 @@
+"""Checks of what a physical circuit does to the logical qubits."""
