@@ -1,4 +1,4 @@
-"""The error for circuits that cannot be compiled."""
+"""The error for circuits that cannot be compiled, and the wording of others."""
 
 from qiskit.transpiler import TranspilerError
 
@@ -8,3 +8,10 @@ class RefusedError(TranspilerError, ValueError):  # type: ignore[misc]
 
     def __str__(self) -> str:
         return str(self.message)
+
+
+def one_line(error: BaseException) -> str:
+    """Return an error's message on one line, without the quotes that Qiskit puts around it."""
+    if isinstance(error, OSError) and error.filename:
+        return f"{error.filename}: {error.strerror}"
+    return " ".join(str(getattr(error, "message", None) or error).split()) or type(error).__name__

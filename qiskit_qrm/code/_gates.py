@@ -24,11 +24,26 @@ class Gates(NamedTuple):
     @property
     def two_qubit_gates(self) -> int:
         """The number of two-qubit gates, with a swap counted as three."""
-        return len(self.qubits) * (self.qubits.shape[1] - 1) * (3 if self.name == "swap" else 1)
+        return len(self.qubits) * two_qubit_cost(self.name, self.qubits.shape[1])
 
     def on(self, wires: Ints) -> Gates:
         """Return the same gates with qubit q moved to ``wires[q]``."""
         return Gates(self.name, wires[self.qubits])
+
+
+def two_qubit_cost(name: str, width: int) -> int:
+    """Return the two-qubit gates that one operation counts as."""
+    return 0 if width != 2 or name == "barrier" else 3 if name == "swap" else 1
+
+
+def count_two_qubit_gates(circuit: QuantumCircuit) -> int:
+    """Count a circuit's two-qubit gates, and those in each body of its control flow once."""
+    return sum(
+        sum(map(count_two_qubit_gates, item.operation.blocks))
+        if item.is_control_flow()
+        else two_qubit_cost(item.name, len(item.qubits))
+        for item in circuit.data
+    )
 
 
 @cache

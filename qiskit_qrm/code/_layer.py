@@ -10,7 +10,7 @@ import numpy as np
 from qiskit import QuantumCircuit
 
 from qiskit_qrm._arguments import check_choice
-from qiskit_qrm._gf2 import Bits, Ints
+from qiskit_qrm._gf2 import Ints
 from qiskit_qrm.code._automorphism import Automorphism
 from qiskit_qrm.code._gates import Gates, append_gates
 
@@ -113,7 +113,7 @@ def layer_gates(layer: Layer) -> tuple[Gates, ...]:
     return tuple(gates for gates in groups if len(gates.qubits))
 
 
-def propagate(step: Step, x: list[Bits] | list[Ints], z: list[Bits] | list[Ints]) -> None:
+def propagate(step: Step, x: list[Ints], z: list[Ints]) -> None:
     """Move Pauli operators, up to sign, through a step.
 
     Args:

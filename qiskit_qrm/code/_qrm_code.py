@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -155,7 +155,7 @@ class QRMCode:
         )
 
 
-def html_table(caption: str, header: Iterable[str], rows: list[tuple[object, ...]]) -> str:
+def html_table(caption: str, header: Iterable[str], rows: Sequence[tuple[object, ...]]) -> str:
     """Return a notebook table of the first 20 rows."""
     shown = rows if len(rows) <= 20 else [*rows[:20], (f"and {len(rows) - 20} more",)]
     head = "".join(f"<th>{title}</th>" for title in header)

@@ -108,7 +108,7 @@ class LayerSequence:
         return f"QRM({self.m}): {self.depth} layers, {self.two_qubit_gates} two-qubit gates"
 
     def _repr_html_(self) -> str:
-        rows: list[tuple[object, ...]] = [
+        rows = [
             (position, layer, ", ".join(f"{n} {name}" for name, n in layer.count_ops().items()))
             for position, layer in enumerate(self.layers, 1)
         ]

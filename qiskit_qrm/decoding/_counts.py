@@ -105,7 +105,7 @@ def _physical_bits(keys: list[Any], physical: QuantumCircuit) -> Bits:
             )
         texts.append(text)
     digits = np.frombuffer("".join(texts).encode(), dtype=np.uint8).reshape(len(keys), width)
-    return digits[:, ::-1] & 1
+    return digits[:, ::-1] & np.uint8(1)
 
 
 def _logical_keys(bits: Bits, record: Record) -> list[str]:

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from typing import Any, NamedTuple
 
 from qiskit import QuantumCircuit
+from qiskit.circuit import CircuitInstruction
 
 from qiskit_qrm._arguments import check_choice, check_integer, check_m
 from qiskit_qrm.code._automorphism import Automorphism
@@ -29,6 +30,13 @@ class Readout(NamedTuple):
     register: str
     role: str
     block: int
+
+
+class Routed(NamedTuple):
+    """What routing did: its swaps, and the two-qubit gates that the circuit had before."""
+
+    swaps: int
+    two_qubit_gates_before: int
 
 
 class Prepared(NamedTuple):
@@ -57,6 +65,7 @@ class Record:
     outputs: tuple[tuple[int, int] | None, ...]
     readouts: tuple[Readout, ...]
     history: tuple[Step | Prepared | Read, ...]
+    routing: Routed | None = None
 
     def readout_m(self, readout: int) -> int:
         """Return the m of the block that a readout measures."""
@@ -86,6 +95,7 @@ class Record:
             "outputs": [output and list(output) for output in self.outputs],
             "readouts": [list(readout) for readout in self.readouts],
             "history": [_event_to_json(event) for event in self.history],
+            "routing": self.routing and self.routing._asdict(),
         }
 
     @classmethod
@@ -143,12 +153,18 @@ class Record:
             outputs=outputs,
             readouts=readouts,
             history=tuple(_event(e, len(blocks), len(readouts)) for e in stored["history"]),
+            routing=stored["routing"] and Routed(**stored["routing"]),
         )
 
 
 def has_record(circuit: QuantumCircuit) -> bool:
     """Return whether a circuit, or a DAG, came out of the encoding pass."""
     return METADATA_KEY in (circuit.metadata or {})
+
+
+def is_fence(instruction: CircuitInstruction) -> bool:
+    """Return whether this is a barrier across blocks, and not one that shields a single gate."""
+    return bool(instruction.name == "barrier" and len(instruction.qubits) > 2)
 
 
 def record_of(physical: QuantumCircuit) -> Record:

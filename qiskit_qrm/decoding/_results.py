@@ -43,7 +43,9 @@ def decode_result(
         raise TypeError(f"result must come from a V2 sampler, not be a {type(result).__name__}")
     circuits = [physical] * len(result) if isinstance(physical, QuantumCircuit) else list(physical)
     if len(circuits) != len(result):
-        raise ValueError(f"the result has {len(result)} pubs, but there are {len(circuits)} circuits")
+        raise ValueError(
+            f"the result has {len(result)} pubs, but there are {len(circuits)} circuits"
+        )
     pubs = [_decode_pub(pub, circuit, mode) for pub, circuit in zip(result, circuits, strict=True)]
     return PrimitiveResult(pubs, metadata=dict(result.metadata))
 
@@ -60,22 +62,33 @@ def _decode_pub(pub: PubResult, physical: QuantumCircuit, mode: str | None) -> S
             f"the result has the registers {found}, but circuit '{physical.name}' has {expected}; "
             "is it another circuit's result?"
         )
-    arrays = [pub.data[readout.register].array for readout in record.readouts]
-    shape, shots = arrays[0].shape[:-2], arrays[0].shape[-2]
-    decoded = decode_packed(record, [array.reshape(-1, array.shape[-1]) for array in arrays], mode)
-    keep = ~decoded.discarded.reshape(-1, shots)
-    kept = int(keep.sum(axis=1).min())
-    if len(keep) > 1:
-        keep &= np.cumsum(keep, axis=1) <= kept
-    bits = decoded.bits[keep.ravel()]
+    entries = []
+    for index in np.ndindex(pub.data.shape):
+        arrays = [pub.data[readout.register].array[index] for readout in record.readouts]
+        decoded = decode_packed(record, arrays, mode)
+        bits = decoded.bits[~decoded.discarded]
+        data = {
+            name: BitArray(pack_shots(bits[:, list(clbits)]), len(clbits))
+            for name, clbits in record.registers
+        }
+        figures = {
+            "shots": len(bits),
+            "discarded": int(decoded.discarded.sum()),
+            "corrected": int(decoded.corrected.sum()),
+        }
+        entries.append(SamplerPubResult(DataBin(**data), metadata={**pub.metadata, **figures}))
+    return stack_entries(entries, pub.data.shape)
+
+
+def stack_entries(entries: Sequence[SamplerPubResult], shape: tuple[int, ...]) -> SamplerPubResult:
+    """Join decoded results into one pub with a shape."""
+    if not shape:
+        return entries[0]
+    shots = min(entry.metadata["shots"] for entry in entries)
     data = {}
-    for name, clbits in record.registers:
-        packed = pack_shots(bits[:, list(clbits)])
-        data[name] = BitArray(packed.reshape(*shape, kept, packed.shape[-1]), len(clbits))
-    metadata = {
-        **pub.metadata,
-        "shots": kept,
-        "discarded": int(decoded.discarded.sum()),
-        "corrected": int(decoded.corrected.sum()),
-    }
+    for name, first in entries[0].data.items():
+        rows = np.array([entry.data[name].array[:shots] for entry in entries])
+        data[name] = BitArray(rows.reshape(*shape, *rows.shape[1:]), first.num_bits)
+    totals = {key: sum(e.metadata[key] for e in entries) for key in ("discarded", "corrected")}
+    metadata = {**entries[0].metadata, "shots": shots, **totals}
     return SamplerPubResult(DataBin(**data, shape=shape), metadata=metadata)

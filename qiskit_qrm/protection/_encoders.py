@@ -12,7 +12,12 @@ from qiskit_qrm.code._gates import Gates
 
 # With these, up to three faults in the four-block preparation of QRM(6) cannot hide each other
 # and leave an error of greater weight. tests/protection/test_encoders.py checks every case.
-_QRM6_RELABELLINGS = ((1, 2, 4, 8, 16, 32), (12, 56, 17, 31, 53, 25), (37, 44, 49, 15, 60, 52), (7, 2, 47, 28, 46, 57))
+_QRM6_RELABELLINGS = (
+    (1, 2, 4, 8, 16, 32),
+    (12, 56, 17, 31, 53, 25),
+    (37, 44, 49, 15, 60, 52),
+    (7, 2, 47, 28, 46, 57),
+)
 
 
 @cache

@@ -4,10 +4,12 @@ from __future__ import annotations
 
 from collections import Counter
 from collections.abc import Iterable, Mapping, Sequence
+from itertools import groupby
 
 import numpy as np
 
 from qiskit_qrm._gf2 import Bits
+from qiskit_qrm.code._automorphism import Automorphism, random_automorphism
 from qiskit_qrm.code._cube import cube
 from qiskit_qrm.code._gates import pauli_gates
 from qiskit_qrm.code._layer import Step, layer_gates
@@ -39,6 +41,7 @@ class Gadgets:
         self._tape, self._protection, self._options = tape, protection, options
         self._check_every = check_every or (1 if protection == "correct" else None)
         self._unchecked: Counter[int] = Counter()
+        self._rng = np.random.default_rng(options.variation)
         # Blocks that were measured directly, and are encoded again only if they are used again.
         self._collapsed: set[int] = set()
 
@@ -52,7 +55,7 @@ class Gadgets:
 
     def prepare(self, block: int) -> None:
         """Put a block into logical zero."""
-        prepare_zero(self._tape, block, self._protection)
+        self._prepare_zero(block)
         self.history.append(Prepared(block))
         self._collapsed.discard(block)
         self._unchecked[block] = 0
@@ -60,7 +63,7 @@ class Gadgets:
     def apply(self, steps: Sequence[Step], paulis: Mapping[int, Bits]) -> None:
         """Write layers, in parallel where their blocks allow, and then logical Paulis."""
         self.restore([*(block for step in steps for block in step.blocks), *paulis])
-        for moment in moments(steps):
+        for moment in moments(self._varied(steps)):
             for step in moment:
                 self._tape.add(layer_gates(step.layer), *step.blocks)
                 depth = 1 + max(self.depths[block] for block in step.blocks)
@@ -121,7 +124,9 @@ class Gadgets:
 
     def restore(self, blocks: Iterable[int] | None = None) -> None:
         """Bring directly measured blocks, by default all, back into the code space."""
-        for block in sorted(self._collapsed.intersection(self._collapsed if blocks is None else blocks)):
+        for block in sorted(
+            self._collapsed.intersection(self._collapsed if blocks is None else blocks)
+        ):
             self._tape.add(reencoder(self._tape.ms[block]), block)
             self._tape.fence(block)
             self._collapsed.remove(block)
@@ -141,6 +146,21 @@ class Gadgets:
         for block, readout in readouts.items():
             self._read(block, readout)
         return readouts
+
+    def _varied(self, steps: Sequence[Step]) -> Sequence[Step]:
+        """In a variation, shuffle each run of layers of one kind that commute."""
+        if not self._options.variation:
+            return steps
+        varied = []
+        for (kind, _), group in groupby(steps, key=lambda step: (step.layer.kind, step.blocks)):
+            run = list(group)
+            varied += run if kind == "U_S" else [run[i] for i in self._rng.permutation(len(run))]
+        return varied
+
+    def _prepare_zero(self, block: int) -> None:
+        m, varied = self._tape.ms[block], self._options.variation
+        frame = random_automorphism(m, self._rng) if varied else Automorphism.identity(m)
+        prepare_zero(self._tape, block, self._protection, frame)
 
     def _copy(self, source: int, target: int, pairs: Iterable[tuple[int, int]]) -> None:
         m = self._tape.ms[source]
@@ -167,7 +187,7 @@ class Gadgets:
         """Half a Steane round: copy one kind of error to a fresh block, and measure that."""
         tape = self._tape
         with tape.ancilla(tape.ms[block]) as ancilla:
-            prepare_zero(tape, ancilla, self._protection)
+            self._prepare_zero(ancilla)
             if role == "x_errors":
                 tape.transversal("h", ancilla)
                 tape.transversal("cx", block, ancilla)

@@ -6,43 +6,44 @@ prepared block first. The noise studies recognise it by that.
 
 from __future__ import annotations
 
+from qiskit_qrm.code import Automorphism
 from qiskit_qrm.protection._encoders import relabellings, zero_encoder
 from qiskit_qrm.protection._tape import Tape
 
 
-def prepare_zero(tape: Tape, block: int, protection: str) -> None:
-    """Prepare a block as the protection demands."""
+def prepare_zero(tape: Tape, block: int, protection: str, frame: Automorphism) -> None:
+    """Prepare a block as the protection demands. Any ``frame`` rewires it to the same effect."""
     m = tape.ms[block]
+    wirings = [frame * relabelling for relabelling in relabellings(m)]
     if protection == "none":
         tape.fence(*tape.stale([block]))
-        _encode(tape, block, 0)
+        _encode(tape, block, wirings[0])
         tape.fence(block)
     elif protection == "detect":
         with tape.ancilla(m) as witness:
             tape.fence(*tape.stale([block, witness]))
-            _encode_and_compare(tape, block, witness, 0)
+            _encode_and_compare(tape, block, witness, wirings)
             tape.fence(block, witness)
     else:
         # Gong and Renes, arXiv:2410.23263: two pairs for X errors, the survivors for Z errors.
         with tape.ancilla(m) as witness, tape.ancilla(m) as second:
             tape.fence(*tape.stale([block, witness, second]))
-            _encode_and_compare(tape, block, witness, 0)
-            _encode_and_compare(tape, second, witness, 2)
+            _encode_and_compare(tape, block, witness, wirings)
+            _encode_and_compare(tape, second, witness, wirings[2:])
             tape.transversal("cx", second, block)
             tape.transversal("h", second)
             tape.measure(second, tape.new_readout("check", second))
             tape.fence(block, witness, second)
 
 
-def _encode(tape: Tape, block: int, wiring: int) -> None:
+def _encode(tape: Tape, block: int, wiring: Automorphism) -> None:
     if tape.stale([block]):
         tape.transversal("reset", block)
-    m = tape.ms[block]
-    tape.add((gates.on(relabellings(m)[wiring].permutation) for gates in zero_encoder(m)), block)
+    tape.add((gates.on(wiring.permutation) for gates in zero_encoder(wiring.m)), block)
 
 
-def _encode_and_compare(tape: Tape, block: int, witness: int, wiring: int) -> None:
-    _encode(tape, block, wiring)
-    _encode(tape, witness, wiring + 1)
+def _encode_and_compare(tape: Tape, block: int, witness: int, wirings: list[Automorphism]) -> None:
+    _encode(tape, block, wirings[0])
+    _encode(tape, witness, wirings[1])
     tape.transversal("cx", block, witness)
     tape.measure(witness, tape.new_readout("zero", witness))

@@ -59,7 +59,9 @@ class Tape:
 
     def transversal(self, name: str, *blocks: int) -> None:
         """Append one gate for each position, across these blocks."""
-        self.add([Gates(name, np.arange(len(self.wires(*blocks))).reshape(len(blocks), -1).T)], *blocks)
+        self.add(
+            [Gates(name, np.arange(len(self.wires(*blocks))).reshape(len(blocks), -1).T)], *blocks
+        )
 
     def fence(self, *blocks: int) -> None:
         """Append a barrier across these blocks."""

@@ -160,7 +160,8 @@ class DenseSolver:
             tries = min(_ALTERNATIVES, 2 * _POOL_SIZE // len(sums[side]) - 1)
             if tries < 1:
                 break
-            options = [[]] + [current + self._decompose(family, value, rng) for _ in range(tries)]
+            options: list[list[Automorphism]] = [[]]
+            options += [current + self._decompose(family, value, rng) for _ in range(tries)]
             vectors = np.array([np.bitwise_xor.reduce(self._vectors(o), axis=0) for o in options])
             words = tier.words(self._tier_coordinates(tier, vectors))
             distinct = np.sort(np.unique(words, axis=0, return_index=True)[1])

@@ -49,6 +49,11 @@ class Item(NamedTuple):
     place: Place
     wires: Mapping[object, int]
 
+    @property
+    def special_operation(self) -> object:
+        """The operation, or None for a standard gate, whose Python object is slow to make."""
+        return None if self.instruction.is_standard_gate() else self.instruction.operation
+
 
 def wires_of(circuit: QuantumCircuit) -> dict[object, int]:
     """Return the index of each qubit and each classical bit of a circuit or a DAG."""
@@ -64,7 +69,9 @@ def flatten(
     for position, instruction in enumerate(instructions):
         qubits = tuple([wires[qubit] for qubit in instruction.qubits])
         clbits = tuple([wires[clbit] for clbit in instruction.clbits])
-        item = Item(instruction, qubits, clbits, Place(instruction, qubits, position, parent), wires)
+        item = Item(
+            instruction, qubits, clbits, Place(instruction, qubits, position, parent), wires
+        )
         if instruction.is_standard_gate():
             yield item
             continue

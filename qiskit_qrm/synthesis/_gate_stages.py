@@ -7,6 +7,7 @@ from collections.abc import Iterable, Iterator
 
 import numpy as np
 
+from qiskit_qrm._gf2 import Bits
 from qiskit_qrm.code._cube import cube
 from qiskit_qrm.synthesis._plan import Plan, Stage
 from qiskit_qrm.synthesis._sparse import entry_depths
@@ -18,7 +19,7 @@ def gate_plan(gates: Iterable[Primitive], m: int) -> Plan:
     k = cube(m).k
     # Even stages are in the Z basis and odd ones in the X basis.
     latest = [0] * k
-    stages = defaultdict(lambda: np.zeros((k, k), dtype=np.uint8))
+    stages: dict[int, Bits] = defaultdict(lambda: np.zeros((k, k), dtype=np.uint8))
     for gate in gates:
         for in_x, i, j in _terms(gate, m):
             slot = max(latest[i], latest[j])

@@ -117,7 +117,9 @@ class Lowering:
                 return
         size = len(item.qubits)
         base = CircuitInstruction(operation.base_op)
-        gates = lower_items([item._replace(instruction=base, qubits=(*range(size),))], self._tolerance)
+        gates = lower_items(
+            [item._replace(instruction=base, qubits=(*range(size),))], self._tolerance
+        )
         clifford = tableau_of(gates, size).to_clifford()
         clifford = clifford.adjoint() if power < 0 else clifford
         if power:

@@ -22,13 +22,17 @@ DEFAULT_MAX_GATES = 20_000_000
 
 @dataclass(frozen=True, kw_only=True)
 class Options:
-    """Checked settings, with the progress bar and the results that this compilation reuses."""
+    """Checked settings, with the progress bar and the results that this compilation reuses.
+
+    A ``variation`` other than 0 reorders commuting layers and rewires encoders, for routing.
+    """
 
     method: str = "optimized"
     seed: int | None = DEFAULT_SEED
     effort: int = DEFAULT_EFFORT
     tolerance: float = DEFAULT_TOLERANCE
     max_gates: int | None = DEFAULT_MAX_GATES
+    variation: int = 0
     progress: Progress = field(default_factory=lambda: Progress(False))
     cache: dict[object, Any] = field(default_factory=dict)
 

@@ -17,7 +17,7 @@ from qiskit_qrm.synthesis._options import Options
 
 
 class Stage(NamedTuple):
-    """A gate that is diagonal in the Z basis, [[1, S], [0, 1]], or in the X basis, its transpose."""
+    """A gate diagonal in the Z basis, [[1, S], [0, 1]], or in the X basis, its transpose."""
 
     in_x: bool
     matrix: Bits
@@ -58,8 +58,9 @@ def rough_stage_depths(matrices: Bits, m: int) -> Ints:
     return np.asarray(local + cross.sum(axis=1).max(axis=1))
 
 
-def hadamard_count(in_x: Sequence[bool], used: Ints, hadamard: bool) -> Ints:
-    """Count the H^n of plans whose stages are in these bases; ``used`` marks non-zero stages."""
+def hadamard_count(in_x: Sequence[bool], stages: Bits, hadamard: bool) -> Ints:
+    """Count the H^n of plans, indexed [plan, stage, row, column], with stages in these bases."""
+    used = np.asarray(stages.any(axis=(2, 3)))
     count, basis = np.zeros(len(used), dtype=np.int64), np.zeros(len(used), dtype=bool)
     for stage_in_x, stage_used in zip(in_x, used.T, strict=True):
         turns = stage_used & (basis != stage_in_x)
@@ -71,7 +72,7 @@ def hadamard_count(in_x: Sequence[bool], used: Ints, hadamard: bool) -> Ints:
 def plan_depth(plan: Plan, m: int) -> float:
     """Estimate a plan's depth. For m up to 4 it is exact, plus a little for each two-qubit gate."""
     stages = _merged(plan.stages)
-    used = np.ones((1, len(stages)), dtype=bool)
+    used = np.ones((1, len(stages), 1, 1), dtype=np.uint8)
     depth = float(hadamard_count([stage.in_x for stage in stages], used, plan.hadamard)[0])
     for _, matrix in stages:
         one_block = len(matrix) == cube(m).k

@@ -50,7 +50,11 @@ def sparse_folds(matrix: Bits, m: int) -> tuple[list[Automorphism], list[tuple[i
         if whole:
             folds ^= set(product)
         for i, j in ((coordinates[a], coordinates[b]) for a, b in together):
-            turns = Automorphism.p(m, i, j), Automorphism.q(m, [(i, j)]), Automorphism.q(m, [(j, i)])
+            turns = (
+                Automorphism.p(m, i, j),
+                Automorphism.q(m, [(i, j)]),
+                Automorphism.q(m, [(j, i)]),
+            )
             folds ^= {turn * fold for turn in turns for fold in product}
         far += [
             (tables.qubit_of[shared | side], tables.qubit_of[shared | differing ^ side])

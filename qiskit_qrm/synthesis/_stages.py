@@ -37,10 +37,12 @@ def four_stages(matrices: Bits, first: Bits) -> tuple[Bits, Ints]:
     inverse = gf2.pseudo_inverse(third)
     half = gf2.matmul(wanted, inverse)
     # This solves a b = A + 1 with a symmetric, even where b is singular.
-    second = half ^ gf2.transpose(half) ^ gf2.matmul(gf2.transpose(inverse), gf2.matmul(third, half))
+    second = (
+        half ^ gf2.transpose(half) ^ gf2.matmul(gf2.transpose(inverse), gf2.matmul(third, half))
+    )
     fourth = b_block ^ gf2.matmul(second, d_block ^ gf2.matmul(first, b_block))
     wrong = (third ^ gf2.transpose(third)) | (gf2.matmul(second, third) ^ wanted)
-    return np.stack([first, second, third, fourth], axis=1), ~wrong.any(axis=(1, 2))
+    return np.stack([first, second, third, fourth], axis=1), np.asarray(~wrong.any(axis=(1, 2)))
 
 
 def exchange_bases(matrices: Bits) -> Bits:
@@ -112,7 +114,7 @@ class Factoring:
         best = 0
         if len(wide) > 1:
             depths = rough_stage_depths(wide.reshape(-1, self._size, self._size), self._m)
-            turns = hadamard_count(in_x, wide.any(axis=(2, 3)), self._hadamard)
+            turns = hadamard_count(in_x, wide, self._hadamard)
             best = int((depths.reshape(-1, 5).sum(axis=1) + turns).argmin())
         return [Plan(list(map(Stage, in_x, wide[best].copy())), self._hadamard)]
 

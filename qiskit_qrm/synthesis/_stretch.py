@@ -41,7 +41,9 @@ def synthesize_stretch(
     node = dict(zip(touched, graph.add_nodes_from(touched), strict=True))
     links = {(node[qubits[0][0]], node[qubits[-1][0]]) for _, qubits in gates}
     graph.add_edges_from_no_data(list(links))
-    groups = sorted(sorted(graph[n] for n in part) for part in rustworkx.connected_components(graph))
+    groups = sorted(
+        sorted(graph[n] for n in part) for part in rustworkx.connected_components(graph)
+    )
     home = {
         block: (number, position * cube(ms[block]).k)
         for number, group in enumerate(groups)

@@ -84,7 +84,7 @@ def _search(
     depths = rough_depths(stages, _M).sum(axis=1) + overheads[owners]
     stages = np.concatenate([leads[owners, None], stages], axis=1)
     in_x = [starts_in_x == bool(position % 2) for position in range(5)]
-    best = int((depths + hadamard_count(in_x, stages.any(axis=(2, 3)), hadamard)).argmin())
+    best = int((depths + hadamard_count(in_x, stages, hadamard)).argmin())
     swaps = [prefixes.swap_layers[index] for index in choices[owners[best], :2] if index]
     return [Plan(list(map(Stage, in_x, stages[best])), hadamard, swaps)]
 

@@ -29,7 +29,9 @@ from qiskit_qrm.transpiler._program import Wait
 from qiskit_qrm.transpiler._writer import Branching
 
 
-def assemble(tape: Tape, registers: Sequence[QuantumRegister], progress: Progress) -> QuantumCircuit:
+def assemble(
+    tape: Tape, registers: Sequence[QuantumRegister], progress: Progress
+) -> QuantumCircuit:
     """Return the circuit, given a register for each block."""
     assembler = _Assembler(tape, registers)
     for done, operation in enumerate(tape.operations):
@@ -63,7 +65,9 @@ class _Assembler:
             qubits = [qubit for block in operation.blocks for qubit in self._blocks[block]]
             yield CircuitInstruction(Barrier(len(qubits)), qubits)
         elif isinstance(operation, Measurement):
-            pairs = zip(self._blocks[operation.block], self._readouts[operation.readout], strict=True)
+            pairs = zip(
+                self._blocks[operation.block], self._readouts[operation.readout], strict=True
+            )
             yield from (CircuitInstruction(Measure(), [qubit], [clbit]) for qubit, clbit in pairs)
         elif isinstance(operation, Wait):
             delay = Delay(operation.duration, operation.unit)

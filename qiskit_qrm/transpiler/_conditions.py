@@ -38,7 +38,9 @@ def branch_conditions(item: Item, source: Callable[[int], Bit]) -> list[Bit]:
         for labels in cases
     ]
     return [
-        _not(_any(matches[:position] + matches[position + 1 :])) if CASE_DEFAULT in labels else match
+        _not(_any(matches[:position] + matches[position + 1 :]))
+        if CASE_DEFAULT in labels
+        else match
         for position, (labels, match) in enumerate(zip(cases, matches, strict=True))
     ]
 
@@ -52,7 +54,9 @@ def parity(clbits: Sequence[Clbit]) -> Bit:
 
 def _tested(item: Item) -> Any:
     operation = item.instruction.operation
-    tested = getattr(operation, "target" if isinstance(operation, SwitchCaseOp) else "condition", None)
+    tested = getattr(
+        operation, "target" if isinstance(operation, SwitchCaseOp) else "condition", None
+    )
     if isinstance(tested, tuple):
         target, wanted = tested
         width = max(int(wanted).bit_length(), 1 if isinstance(target, Clbit) else target.size)

@@ -99,7 +99,9 @@ class EncodeQRM(TransformationPass):  # type: ignore[misc]
         if has_record(dag) or any(map(is_physical, dag.qregs.values())):
             raise RefusedError(f"circuit '{dag.name}' is already encoded; pass the logical circuit")
         if self.property_set["layout"] or self.property_set["virtual_permutation_layout"]:
-            raise RefusedError("EncodeQRM changes the qubits, so it must run before any layout pass")
+            raise RefusedError(
+                "EncodeQRM changes the qubits, so it must run before any layout pass"
+            )
         with Progress(self._progress) as bar:
             physical = self._encode(dag, replace(self._options, progress=bar, cache={}))
         # Later passes build the final layout from these, and the input's qubits are gone.
@@ -112,7 +114,9 @@ class EncodeQRM(TransformationPass):  # type: ignore[misc]
         for block in blocks:
             self._check_correctable(block.m)
         items = flatten(_instructions(dag), wires)
-        program, final = lower_program(items, blocks, options.tolerance, starts_in_zero=self._prepare)
+        program, final = lower_program(
+            items, blocks, options.tolerance, starts_in_zero=self._prepare
+        )
         for node in program:
             if self._protection == "correct" and isinstance(node, Control):
                 raise RefusedError(

@@ -82,7 +82,7 @@ def lower_program(
     homes = {q: (b, i) for b, block in enumerate(blocks) for i, q in enumerate(block.qubits)}
     items = list(items)
     last, final = _last_measurements(items)
-    scheduler = _Scheduler(homes, [block.m for block in blocks], tolerance)
+    scheduler = _Scheduler(homes, blocks, tolerance)
     if starts_in_zero:
         scheduler.untouched = set(homes)
     for position, item in enumerate(items):
@@ -99,11 +99,6 @@ def walk(program: Iterable[Node], nested: bool = False) -> Iterator[tuple[Node, 
             yield from walk(body, nested=True)
 
 
-def _operation(item: Item) -> object:
-    # Making the Python object of a standard gate is slow, and nothing here needs it.
-    return None if item.instruction.is_standard_gate() else item.instruction.operation
-
-
 def _last_measurements(items: Sequence[Item]) -> tuple[set[int], dict[int, int]]:
     """Find the measurements that nothing later depends on, which can wait for the end."""
     busy_qubits: set[int] = set()
@@ -112,7 +107,7 @@ def _last_measurements(items: Sequence[Item]) -> tuple[set[int], dict[int, int]]
     last, final = set(), {}
     for position in range(len(items) - 1, -1, -1):
         item = items[position]
-        operation = _operation(item)
+        operation = item.special_operation
         if isinstance(operation, Measure):
             (qubit,), (clbit,) = item.qubits, item.clbits
             if qubit not in busy_qubits and clbit not in busy_clbits:
@@ -128,35 +123,40 @@ def _last_measurements(items: Sequence[Item]) -> tuple[set[int], dict[int, int]]
 
 
 class _Scheduler:
-    def __init__(self, homes: dict[int, tuple[int, int]], ms: list[int], tolerance: float) -> None:
+    def __init__(
+        self, homes: dict[int, tuple[int, int]], blocks: Sequence[Block], tolerance: float
+    ) -> None:
         self.untouched: set[int] = set()
-        self._homes, self._ms, self._tolerance = homes, ms, tolerance
+        self._homes, self._blocks, self._tolerance = homes, blocks, tolerance
         self._lowering = Lowering(self._add_gate, tolerance)
         self._slots: dict[int, list[Any]] = defaultdict(list)
         self._qubit_slots: dict[int, int] = defaultdict(int)
         self._clbit_slots: dict[int, int] = defaultdict(int)
         self._floor = 0
+        # Measurements, or resets, that were written one after another on distinct bits.
+        self._run_kind = _MEASURES
+        self._run: dict[int, int | None] = {}
+        self._run_clbits: set[int] = set()
 
     def add(self, item: Item) -> None:
-        operation = _operation(item)
+        operation = item.special_operation
+        if isinstance(operation, (Measure, Reset)):
+            self._extend_run(_MEASURES if item.clbits else _RESETS, item)
+            return
+        self._end_run()
         if isinstance(operation, Store):
             raise RefusedError(f"{item.place} sets a classical variable, which is not supported")
-        if not isinstance(operation, (Measure, Reset, Delay, Barrier, *_CONTROL)):
+        if not isinstance(operation, (Delay, Barrier, *_CONTROL)):
             self._check_codes(item)
             self._lowering.add(item)
             return
         self._lowering.settle(None if isinstance(operation, _CONTROL) else item.qubits)
         homes = [self._homes[qubit] for qubit in item.qubits]
-        if isinstance(operation, Measure):
-            (clbit,) = item.clbits
-            slot = self._put(_MEASURES, item.qubits, (*homes[0], clbit), self._clbit_slots[clbit])
-            self._clbit_slots[clbit] = slot + 1
-        elif isinstance(operation, Reset):
-            if item.qubits[0] not in self.untouched:
-                self._put(_RESETS, item.qubits, homes[0])
-        elif isinstance(operation, Delay):
+        if isinstance(operation, Delay):
             if not isinstance(operation.duration, Real):
-                raise RefusedError(f"{item.place} has an unbound parameter or a stretch as its length")
+                raise RefusedError(
+                    f"{item.place} has an unbound parameter or a stretch as its length"
+                )
             self._put(_WAITS, item.qubits, (homes[0], operation.duration, operation.unit))
         elif isinstance(operation, Barrier):
             self._put(_FENCES, item.qubits, Barriers(tuple(sorted({block for block, _ in homes}))))
@@ -166,18 +166,49 @@ class _Scheduler:
             self._floor = self._put(_FENCES, (), Control(item, bodies), max(self._slots, default=0))
 
     def finish(self) -> list[Node]:
+        self._end_run()
         self._lowering.settle()
         return [node for slot in sorted(self._slots) for node in _nodes(slot, self._slots[slot])]
 
+    def _extend_run(self, kind: int, item: Item) -> None:
+        (qubit,) = item.qubits
+        if kind != self._run_kind or qubit in self._run or self._run_clbits & set(item.clbits):
+            self._end_run()
+        self._lowering.settle(item.qubits)
+        self._run_kind = kind
+        self._run[qubit] = item.clbits[0] if item.clbits else None
+        self._run_clbits.update(item.clbits)
+
+    def _end_run(self) -> None:
+        """Give a block's part of the run one slot, so that a whole block is seen as whole."""
+        if not self._run:
+            return
+        by_block = defaultdict(list)
+        for qubit in self._run:
+            by_block[self._homes[qubit][0]].append(qubit)
+        for block, qubits in by_block.items():
+            needed = [q for q in qubits if self._run_kind == _MEASURES or q not in self.untouched]
+            if not needed or len(qubits) < len(self._blocks[block].qubits):
+                qubits = needed
+            clbits = [clbit for qubit in qubits if (clbit := self._run[qubit]) is not None]
+            waits = [self._qubit_slots[q] for q in qubits] + [self._clbit_slots[c] for c in clbits]
+            earliest = max(waits, default=0)
+            for qubit in qubits:
+                entry = *self._homes[qubit], self._run[qubit]
+                slot = self._put(self._run_kind, [qubit], entry, earliest)
+            for clbit in clbits:
+                self._clbit_slots[clbit] = slot + 1
+        self._run, self._run_clbits = {}, set()
+
     def _body(self, body: Any, item: Item) -> list[Node]:
-        scheduler = _Scheduler(self._homes, self._ms, self._tolerance)
+        scheduler = _Scheduler(self._homes, self._blocks, self._tolerance)
         for inner in flatten_body(body, item):
             scheduler.add(inner)
         return scheduler.finish()
 
     def _check_codes(self, item: Item) -> None:
         if len(item.qubits) > 1:
-            codes = sorted({self._ms[self._homes[qubit][0]] for qubit in item.qubits})
+            codes = sorted({self._blocks[self._homes[qubit][0]].m for qubit in item.qubits})
             if len(codes) > 1:
                 raise RefusedError(
                     f"{item.place} joins blocks of QRM({codes[0]}) and QRM({codes[1]}); "
@@ -217,4 +248,4 @@ def _nodes(slot: int, entries: list[Any]) -> list[Node]:
         by_block[block].append(tuple(rest))
     if kind == _MEASURES:
         return [Measures(block, pairs) for block, pairs in by_block.items()]
-    return [Resets(block, sorted({i for (i,) in rest})) for block, rest in by_block.items()]
+    return [Resets(block, sorted({i for i, _ in rest})) for block, rest in by_block.items()]

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections import defaultdict
 from collections.abc import Sequence
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from qiskit_qrm._errors import RefusedError
 from qiskit_qrm.protection._gadgets import Gadgets
@@ -82,7 +82,7 @@ class Writer:
         tape, gadgets = self._tape, self._gadgets
         for node in program:
             if isinstance(node, Stretch):
-                steps, paulis = synthesize_stretch(node.gates, tape.ms, self._options)
+                steps, paulis = self._synthesize(node)
                 self._options.check_size(tape.gate_count + gadgets.size_with_checks(steps))
                 gadgets.apply(steps, paulis)
             elif isinstance(node, Measures):
@@ -101,6 +101,12 @@ class Writer:
                 tape.operations.append(node)
                 tape.fence(node.block)
             self._options.check_size(tape.gate_count)
+
+    def _synthesize(self, node: Stretch) -> Any:
+        key, cache = tuple(node.gates), self._options.cache
+        if key not in cache:
+            cache[key] = synthesize_stretch(node.gates, self._tape.ms, self._options)
+        return cache[key]
 
     def _groups(self, node: Measures) -> list[list[tuple[int, int, int]]]:
         """Return, for each readout that a node fills, its (qubit index, readout index, bit)."""

@@ -21,7 +21,7 @@ from qiskit_qrm._gf2 import Bits
 from qiskit_qrm.code import LayerSequence, QRMCode
 from qiskit_qrm.code._cube import cube
 from qiskit_qrm.code._gates import standard_operations
-from qiskit_qrm.decoding._record import Record, has_record, readout_clbits, record_of
+from qiskit_qrm.decoding._record import Record, has_record, is_fence, readout_clbits, record_of
 from qiskit_qrm.decoding._shots import rejected
 from qiskit_qrm.synthesis._flatten import flatten, wires_of
 from qiskit_qrm.synthesis._lowering import Lowering
@@ -93,7 +93,9 @@ def check_equivalence(
     if isinstance(logical, Clifford):
         logical = logical.to_circuit()
     if not isinstance(logical, QuantumCircuit):
-        raise TypeError(f"logical must be a QuantumCircuit or Clifford, not {type(logical).__name__}")
+        raise TypeError(
+            f"logical must be a QuantumCircuit or Clifford, not {type(logical).__name__}"
+        )
     width = len(end_positions(physical)[0])
     record = record_of(physical) if has_record(physical) else _bare(logical.num_qubits, width, m)
     gates, measured = _split(logical, tolerance, starts_in_zero=record.preparation_barriers > 0)
@@ -122,7 +124,9 @@ def _bare(logical_width: int, width: int, m: int | None) -> Record:
                 readouts=(),
                 history=(),
             )
-    raise ValueError(f"{width} physical qubits are not whole blocks for {logical_width} logical ones")
+    raise ValueError(
+        f"{width} physical qubits are not whole blocks for {logical_width} logical ones"
+    )
 
 
 def _split(
@@ -153,7 +157,9 @@ def _split(
 
 def _compare_bits(logical: QuantumCircuit, measured: dict[int, int], record: Record) -> None:
     if logical.num_qubits != len(record.qubits):
-        raise _Differs(f"{len(record.qubits)} logical qubits were encoded, not {logical.num_qubits}")
+        raise _Differs(
+            f"{len(record.qubits)} logical qubits were encoded, not {logical.num_qubits}"
+        )
     encoded = {
         clbit: (record.readouts[output[0]].block, output[1])
         for clbit, output in enumerate(record.outputs)
@@ -170,12 +176,15 @@ class _Experiment:
 
     def __init__(self, physical: QuantumCircuit, record: Record, tolerance: float) -> None:
         self._physical, self._record, self._tolerance = physical, record, tolerance
-        self._blocks = [(record.wires(b), QRMCode(record.blocks[b])) for b in range(record.data_blocks)]
+        self._blocks = [
+            (record.wires(b), QRMCode(record.blocks[b])) for b in range(record.data_blocks)
+        ]
         self._data_width = sum(code.n for _, code in self._blocks)
         references = sum(code.k for _, code in self._blocks)
         self._references = range(physical.num_qubits, physical.num_qubits + references)
         self._circuit = QuantumCircuit(
-            physical.num_qubits + references, physical.num_clbits + 2 * self._data_width + references
+            physical.num_qubits + references,
+            physical.num_clbits + 2 * self._data_width + references,
         )
         self._qubits = list(self._circuit.qubits)
         self._clbits = readout_clbits(physical, record)
@@ -203,9 +212,9 @@ class _Experiment:
             raise RuntimeError(f"Aer could not run the check: {result.status}")
         data = result.data()
         bits = gf2.unpack([int(key, 16) for key in data["counts"]], self._circuit.num_clbits)
-        for label, (qubits, clbits) in self._probes.items():
-            random = data[label].clifford.stab_x[:, qubits].any(axis=0)
-            self._judge(label, random, bits[:, clbits].any(axis=0))
+        for label, (probed, clbits) in self._probes.items():
+            random = data[label].clifford.stab_x[:, probed].any(axis=0)
+            self._judge(label, random, np.bitwise_or.reduce(bits[:, clbits]))
         for index in checks:
             words = gf2.pack_words(bits[:, self._clbits[index]].T)
             readout = self._record.readouts[index]
@@ -228,13 +237,17 @@ class _Experiment:
         lowering = Lowering(self._gate, self._tolerance)
         finished: set[int] = set()
         for item in flatten(physical.data, wires_of(physical)):
-            operation = None if item.instruction.is_standard_gate() else item.instruction.operation
+            operation = item.special_operation
             if isinstance(operation, Barrier):
+                if not is_fence(item.instruction):
+                    continue
                 barriers -= 1
                 if not barriers:
                     lowering.settle()
                     self._after_preparation(list(item.qubits))
-            elif finished and finished.intersection(item.qubits) and not isinstance(operation, Delay):
+            elif (
+                finished and finished.intersection(item.qubits) and not isinstance(operation, Delay)
+            ):
                 raise _Differs(f"{item.place} comes after the readout of its qubit")
             elif isinstance(operation, Measure) and item.clbits[0] in final:
                 end[final.pop(item.clbits[0])] = item.qubits[0]
@@ -298,9 +311,14 @@ class _Experiment:
             for index, qubit in enumerate(code.input_qubits):
                 where = f"on qubit {index} of block {block}"
                 reference = self._data_width + len(logicals) // 2
-                logicals += [(reference, f"logical X {where}"), (wires[qubit], f"logical Z {where}")]
+                logicals += [
+                    (reference, f"logical X {where}"),
+                    (wires[qubit], f"logical Z {where}"),
+                ]
         if label == "preparation":
-            _first_fault("after the preparation, {} {}", stabilizers + logicals[1::2], random, nonzero)
+            _first_fault(
+                "after the preparation, {} {}", stabilizers + logicals[1::2], random, nonzero
+            )
         else:
             _first_fault("at the end, {} {}", stabilizers, random, nonzero)
             _first_fault("the image of {} {}", logicals, random, nonzero)
@@ -309,4 +327,6 @@ class _Experiment:
 def _first_fault(text: str, names: Iterable[tuple[int, str]], random: Bits, nonzero: Bits) -> None:
     for position, name in names:
         if random[position] or nonzero[position]:
-            raise _Differs(text.format(name, "is wrong" if random[position] else "has the wrong sign"))
+            raise _Differs(
+                text.format(name, "is wrong" if random[position] else "has the wrong sign")
+            )

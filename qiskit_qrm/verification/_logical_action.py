@@ -7,13 +7,13 @@ from qiskit import QuantumCircuit
 from qiskit.quantum_info import Clifford
 
 from qiskit_qrm import _gf2 as gf2
-from qiskit_qrm._gf2 import Bits
+from qiskit_qrm._gf2 import Bits, Ints
 from qiskit_qrm.code import LayerSequence, QRMCode
 from qiskit_qrm.code._cube import coordinates_of, cube
 from qiskit_qrm.synthesis._lowering import lower_circuit
 from qiskit_qrm.synthesis._options import DEFAULT_TOLERANCE
 from qiskit_qrm.synthesis._signs import logical_part
-from qiskit_qrm.synthesis._tableau import conjugate
+from qiskit_qrm.synthesis._tableau import Tableau, conjugate
 
 
 def logical_action(physical: QuantumCircuit | LayerSequence, m: int) -> Clifford:
@@ -54,17 +54,19 @@ def logical_action(physical: QuantumCircuit | LayerSequence, m: int) -> Clifford
     x, z, signs = conjugate(x, z, lower_circuit(physical, DEFAULT_TOLERANCE))
 
     # The device's other qubits start in zero, so only an X on them matters.
-    strayed = np.delete(x, end, axis=1).any(axis=1)
+    strayed = np.asarray(np.delete(x, end, axis=1).any(axis=1))
     exponents = 2 * signs + (x & z).sum(axis=1, dtype=np.uint8)
     x, z = (part[:, end].reshape(len(part), blocks, code.n) for part in (x, z))
     for part in x, z:
         strayed |= gf2.matmul(part, code.stabilizer_matrix().T).any(axis=(1, 2))
     image = logical_part(x, z, exponents, code.m)
     is_check = np.tile(np.arange(len(x_type)) < len(checks), 2)
-    _check_stabilizers((strayed | image.matrix.any(axis=1))[is_check], image.signs[is_check], code)
+    _check_stabilizers(
+        strayed[is_check] | image.matrix[is_check].any(axis=1), image.signs[is_check], code
+    )
     if strayed.any():
         raise ValueError("the circuit entangles a logical qubit with a qubit outside the blocks")
-    return image._make(part[~is_check] for part in image).to_clifford()
+    return Tableau(image.matrix[~is_check], image.signs[~is_check]).to_clifford()
 
 
 def as_circuit(physical: QuantumCircuit | LayerSequence) -> QuantumCircuit:
@@ -89,7 +91,7 @@ def stabilizer_name(kind: str, mask: int) -> str:
     return f"g_{kind}({{{','.join(map(str, coordinates_of(mask)))}}})"
 
 
-def _check_stabilizers(broken: Bits, negated: Bits, code: QRMCode) -> None:
+def _check_stabilizers(broken: Ints, negated: Bits, code: QRMCode) -> None:
     masks = cube(code.m).stabilizer_masks
     faulty = np.argwhere((broken | negated).reshape(2, -1, len(masks)))
     if len(faulty):

@@ -5,7 +5,7 @@ from itertools import combinations
 import numpy as np
 
 from qiskit_qrm import QRMCode
-from qiskit_qrm.protection._encoders import zero_encoder
+from qiskit_qrm.protection._encoders import relabellings, zero_encoder
 
 
 def single_faults(m, relabelling, kind):
@@ -33,7 +33,7 @@ def syndromes(m, errors, kind):
     }
 
 
-def escapes(m, relabellings):
+def escapes(m, wirings):
     """The number of errors that s <= 3 faults leave, unnoticed, with a weight above s.
 
     An error passes a comparison when both sides have it. Faults in the transversal steps are
@@ -44,7 +44,7 @@ def escapes(m, relabellings):
         ones = syndromes(m, [0, *(1 << qubit for qubit in range(2**m))], kind)
         twos = {a ^ b for a, b in combinations(ones, 2)} | {0}
         left, right = (
-            syndromes(m, set().union(*(single_faults(m, relabellings[i], kind) for i in side)), kind)
+            syndromes(m, set().union(*(single_faults(m, wirings[i], kind) for i in side)), kind)
             for side in (first, second)
         )
         total += len((left & right) - twos)
@@ -52,3 +52,11 @@ def escapes(m, relabellings):
             heavy = [e for e in single if not any(e ^ one in twos for one in ones)]
             total += sum(any(e ^ other in double for other in double) for e in heavy)
     return total
+
+
+def test_no_three_faults_get_through_the_qrm6_preparation():
+    assert escapes(6, relabellings(6)) == 0
+
+
+def test_equal_encoders_would_let_faults_through():
+    assert escapes(6, [relabellings(6)[0]] * 4) > 0

@@ -1,0 +1,41 @@
+"""The command ``qiskit-qrm``."""
+
+from __future__ import annotations
+
+import sys
+import warnings
+from collections.abc import Sequence
+
+from qiskit_qrm._errors import one_line
+from qiskit_qrm.cli._parser import build_parser
+
+__all__ = ["main"]
+
+_INTERRUPTED = 130
+_FLAGS = {
+    "raise max_gates, or pass max_gates=None,": "raise --max-gates",
+    "raise max_bytes": "raise --max-bytes",
+    "the tolerance option": "the --tolerance option",
+    "give m to EncodeQRM or generate_qrm_pass_manager": "give -m",
+}
+
+
+def main(arguments: Sequence[str] | None = None) -> int:
+    """Run the command and return its exit status. Errors and warnings take one line each."""
+    options = build_parser().parse_args(arguments)
+    with warnings.catch_warnings():
+        warnings.showwarning = lambda message, *_, **__: _report("warning", str(message))
+        try:
+            return int(options.run(options))
+        except KeyboardInterrupt:
+            _report("error", "interrupted")
+            return _INTERRUPTED
+        except Exception as error:
+            _report("error", one_line(error))
+            return 2
+
+
+def _report(kind: str, message: str) -> None:
+    for option, flag in _FLAGS.items():
+        message = message.replace(option, flag)
+    print(f"qiskit-qrm: {kind}:", *message.split(), file=sys.stderr)

@@ -1,0 +1,120 @@
+"""The command's arguments."""
+
+from __future__ import annotations
+
+import argparse
+from collections.abc import Callable
+from importlib.metadata import version
+from pathlib import Path
+from typing import NoReturn
+
+from qiskit_qrm._disk import DEFAULT_MAX_BYTES
+from qiskit_qrm._files import FORMATS
+from qiskit_qrm.cli import _commands as commands
+from qiskit_qrm.decoding._record import PROTECTIONS
+from qiskit_qrm.decoding._shots import MODES
+from qiskit_qrm.noise._study import DEFAULT_MAX_ERRORS, DEFAULT_MAX_SHOTS
+from qiskit_qrm.synthesis import _options as defaults
+
+_CIRCUIT = "a logical circuit in OpenQASM 2, OpenQASM 3 or QPY"
+_DEFAULT = " (default: %(default)s)"
+
+
+class _Parser(argparse.ArgumentParser):
+    def error(self, message: str) -> NoReturn:
+        self.exit(2, f"qiskit-qrm: error: {message}; see '{self.prog} --help'\n")
+
+
+def build_parser() -> argparse.ArgumentParser:
+    """Return the parser; its result has the chosen command as ``run``."""
+    parser = _Parser(prog="qiskit-qrm", description="Clifford circuits on Reed-Muller codes.")
+    parser.add_argument("--version", action="version", version=version("qiskit-qrm"))
+    choices = parser.add_subparsers(required=True, metavar="COMMAND")
+
+    def command(name: str, run: Callable[[argparse.Namespace], int]) -> argparse.ArgumentParser:
+        own = choices.add_parser(name, help=run.__doc__, description=run.__doc__)
+        own.set_defaults(run=run)
+        return own
+
+    info = command("info", commands.info)
+    info.add_argument("-m", type=int, required=True, help="the code QRM(M)")
+
+    build = command("compile", commands.compile_file)
+    _add_encoding(build, _CIRCUIT)
+    build.add_argument("-o", "--output", type=Path, required=True, metavar="OUT")
+    build.add_argument("--format", choices=FORMATS, help="by default, from the suffix of OUT")
+    build.add_argument("--no-prepare", action="store_true", help="leave out state preparation")
+    _add_backend(build)
+
+    run = command("run", commands.run)
+    _add_encoding(run, f"{_CIRCUIT}, or an encoded one")
+    run.add_argument("--shots", type=_positive, default=1024, help="shots to take" + _DEFAULT)
+    _add_backend(run)
+    _add_decoding(run)
+
+    verify = command("verify", commands.verify)
+    _add_encoding(verify, _CIRCUIT)
+    verify.add_argument("encoded", type=Path, nargs="?", help="by default, FILE is compiled")
+
+    decode = command("decode", commands.decode)
+    _add_file(decode, "the encoded circuit that was run")
+    decode.add_argument("counts", type=Path, help='physical counts as JSON: {"0110...": 12, ...}')
+    _add_decoding(decode)
+
+    study = command("study", commands.study)
+    _add_encoding(study, _CIRCUIT, protection="detect")
+    _add_study(study)
+    return parser
+
+
+def _add_file(parser: argparse.ArgumentParser, what: str) -> None:
+    parser.add_argument("file", type=Path, metavar="FILE", help=what)
+    parser.add_argument(
+        "--max-bytes", type=_positive, default=DEFAULT_MAX_BYTES, help="largest input" + _DEFAULT
+    )
+
+
+def _add_encoding(parser: argparse.ArgumentParser, what: str, protection: str = "none") -> None:
+    _add_file(parser, what)
+    add = parser.add_argument_group("encoding").add_argument
+    add("-m", type=int, help="the code for qubits outside registers named *_qrm<m>")
+    add("--method", choices=defaults.METHODS, default="optimized", help=_DEFAULT)
+    add("--protection", choices=PROTECTIONS, default=protection, help=_DEFAULT)
+    add("--check-every", type=int, metavar="LAYERS", help="layers between syndrome rounds")
+    add("--effort", type=int, default=defaults.DEFAULT_EFFORT, help="0 to 3" + _DEFAULT)
+    add("--seed", type=int, help="makes simulated shots repeatable, and seeds the searches")
+    add("--tolerance", type=float, default=defaults.DEFAULT_TOLERANCE, help="of angles" + _DEFAULT)
+    add("--max-gates", type=_positive, default=defaults.DEFAULT_MAX_GATES, help=_DEFAULT)
+
+
+def _add_backend(parser: argparse.ArgumentParser) -> None:
+    add = parser.add_argument
+    add("--backend", default="aer", help="aer, a fake backend such as fake_fez, or ibm_<name>")
+    add("--optimization-level", type=int, choices=range(4), default=2, help=_DEFAULT)
+
+
+def _add_decoding(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("--mode", choices=MODES, help="by default, follows the protection")
+    parser.add_argument("--json", action="store_true", help="print counts and discarded as JSON")
+
+
+def _add_study(parser: argparse.ArgumentParser) -> None:
+    add = parser.add_argument
+    add("-p", type=float, nargs="+", default=[3e-4, 1e-3, 3e-3], help="error rates" + _DEFAULT)
+    add("-o", "--output", type=Path, metavar="CSV", help="results, from which a study resumes")
+    add("--plot", type=Path, metavar="IMAGE", help="draw the error rates to this file")
+    add("--idle", type=float, default=0.0, metavar="RATIO", help="idle noise as a multiple of p")
+    add("--max-shots", type=_positive, default=DEFAULT_MAX_SHOTS, help="a point" + _DEFAULT)
+    add("--max-errors", type=_positive, default=DEFAULT_MAX_ERRORS, help="a point" + _DEFAULT)
+    add("--repeat", action="store_true", help="repeat each preparation until it passes")
+    add("--scheduler", metavar="ADDRESS", help="run on this Dask scheduler")
+
+
+def _positive(text: str) -> int:
+    """Read a count, which may be written as 1e6."""
+    try:
+        if (number := float(text)) >= 1 and number.is_integer():
+            return int(number)
+    except ValueError:
+        pass
+    raise argparse.ArgumentTypeError(f"{text!r} is not a whole number from 1 up")

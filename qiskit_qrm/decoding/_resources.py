@@ -1,0 +1,80 @@
+"""What an encoded circuit costs."""
+
+from __future__ import annotations
+
+from collections import Counter
+from dataclasses import dataclass
+
+from qiskit import QuantumCircuit
+
+from qiskit_qrm.code._gates import count_two_qubit_gates
+from qiskit_qrm.decoding._record import record_of
+
+
+@dataclass(frozen=True, kw_only=True)
+class Resources:
+    """The result of ``count_resources``. It prints as a short table.
+
+    Attributes:
+        logical_qubits: The width of the logical circuit.
+        physical_qubits: The qubits of all blocks, without the idle ones of a device.
+        data_blocks: The m of each data block.
+        ancilla_blocks: The m of each ancilla block.
+        layers: The layers on the longest path, without preparation and checks.
+        two_qubit_gates: All of them, with a swap as three and each branch or loop body once.
+        routing_swaps: The swaps that routing inserted.
+        routing_added: The two-qubit gates that routing added, less those of the swap layers,
+            which it turns into a relabelling. It can be negative.
+    """
+
+    logical_qubits: int
+    physical_qubits: int
+    data_blocks: tuple[int, ...]
+    ancilla_blocks: tuple[int, ...]
+    layers: int
+    two_qubit_gates: int
+    routing_swaps: int
+    routing_added: int
+
+    def __str__(self) -> str:
+        rows = {
+            "logical qubits": f"{self.logical_qubits:,}",
+            "physical qubits": f"{self.physical_qubits:,}",
+            "data blocks": _codes(self.data_blocks),
+            "ancilla blocks": _codes(self.ancilla_blocks),
+            "layers": f"{self.layers:,}",
+            "two-qubit gates": f"{self.two_qubit_gates:,}",
+        }
+        if self.routing_swaps or self.routing_added:
+            rows["from routing"] = f"{self.routing_added:+,} ({self.routing_swaps:,} swaps)"
+        return "\n".join(f"{name:<17}{value}" for name, value in rows.items())
+
+
+def count_resources(physical: QuantumCircuit) -> Resources:
+    """Count the qubits, layers and gates of an encoded circuit.
+
+    Raises:
+        ValueError: If the circuit is not encoded.
+
+    Examples:
+        >>> from qiskit import QuantumCircuit
+        >>> from qiskit_qrm import EncodeQRM, count_resources
+        >>> count_resources(EncodeQRM(4, protection="detect")(QuantumCircuit(6))).physical_qubits
+        48
+    """
+    record, gates = record_of(physical), count_two_qubit_gates(physical)
+    swaps, before = record.routing or (0, gates)
+    return Resources(
+        logical_qubits=len(record.qubits),
+        physical_qubits=sum(1 << m for m in record.blocks),
+        data_blocks=record.blocks[: record.data_blocks],
+        ancilla_blocks=record.blocks[record.data_blocks :],
+        layers=record.depth,
+        two_qubit_gates=gates,
+        routing_swaps=swaps,
+        routing_added=gates - before,
+    )
+
+
+def _codes(ms: tuple[int, ...]) -> str:
+    return ", ".join(f"{count} x QRM({m})" for m, count in Counter(ms).items()) or "none"

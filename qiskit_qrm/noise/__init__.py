@@ -1,0 +1,16 @@
+"""Encoded circuits under circuit-level noise, with stim and sinter (the ``noise`` extra)."""
+
+from qiskit_qrm.noise._export import sinter_decoder, to_stim
+from qiskit_qrm.noise._model import CircuitNoise
+from qiskit_qrm.noise._results import Study, StudyPoint, load_study
+from qiskit_qrm.noise._study import run_study
+
+__all__ = [
+    "CircuitNoise",
+    "Study",
+    "StudyPoint",
+    "load_study",
+    "run_study",
+    "sinter_decoder",
+    "to_stim",
+]

@@ -1,0 +1,188 @@
+"""The results of a study, and their file; see docs/formats.md."""
+
+from __future__ import annotations
+
+import contextlib
+import csv
+import io
+import os
+import sys
+from collections.abc import Callable, Iterable, Iterator
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+from qiskit_qrm._disk import DEFAULT_MAX_BYTES, check_writable, decode_text, read_bytes, write_whole
+from qiskit_qrm._errors import one_line
+from qiskit_qrm._extras import require
+
+STUDY_VERSION = 1
+BARE = "bare"
+_TAIL = 0.025
+
+
+@dataclass(frozen=True, kw_only=True)
+class StudyPoint:
+    """The counts for one circuit under one noise model.
+
+    Attributes:
+        label: ``"bare"``, or the name of an encoded set-up.
+        p: The error rate of the noise model.
+        idle: Its idle noise, as a multiple of p.
+        shots: The shots that were taken.
+        discarded: Those that decoding dropped.
+        errors: Those that were kept, and are wrong.
+        tries: The mean tries for each preparation that is repeated until it passes, if any is.
+    """
+
+    label: str
+    p: float
+    idle: float
+    shots: int
+    discarded: int
+    errors: int
+    tries: float | None
+
+    @property
+    def acceptance(self) -> float:
+        """The share of shots that were kept."""
+        return 1 - self.discarded / self.shots
+
+    @property
+    def error_rate(self) -> float:
+        """The share of kept shots that are wrong; NaN if none was kept."""
+        return self.errors / (self.shots - self.discarded or float("nan"))
+
+    @property
+    def interval(self) -> tuple[float, float]:
+        """The 95% Clopper-Pearson confidence interval of ``error_rate``."""
+        quantile = require("scipy.special", "noise").betaincinv
+        wrong, right = self.errors, self.shots - self.discarded - self.errors
+        low = float(quantile(wrong, right + 1, _TAIL)) if wrong else 0.0
+        return low, float(quantile(wrong + 1, right, 1 - _TAIL)) if right else 1.0
+
+
+@dataclass(frozen=True)
+class Study:
+    """The points of a study. It prints as a table."""
+
+    points: tuple[StudyPoint, ...]
+
+    def __str__(self) -> str:
+        rows = [("circuit", "p", "idle", "shots", "kept", "wrong", "rate", "95% interval", "tries")]
+        rows += [
+            (
+                point.label,
+                f"{point.p:g}",
+                f"{point.idle:g}",
+                f"{point.shots:,}",
+                f"{point.acceptance:.1%}",
+                f"{point.errors:,}",
+                f"{point.error_rate:.2e}",
+                "{:.1e} to {:.1e}".format(*point.interval),
+                f"{point.tries:.2f}" if point.tries else "-",
+            )
+            for point in self.points
+        ]
+        widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
+        return "\n".join("  ".join(map(str.ljust, row, widths)).rstrip() for row in rows)
+
+
+def load_study(path: str | os.PathLike[str]) -> Study:
+    """Read the results that ``run_study`` wrote, without changing the file.
+
+    Raises:
+        ValueError: If the file is not such a CSV, or is of a later version.
+    """
+    return study_of(_read(Path(path))[0])
+
+
+def study_of(stats: Iterable[Any]) -> Study:
+    """Turn sinter's statistics into a study, leaving out those of other programs."""
+    return Study(
+        tuple(
+            StudyPoint(
+                **{key: each.json_metadata[key] for key in ("label", "p", "idle")},
+                shots=each.shots,
+                discarded=each.discards,
+                errors=each.errors,
+                tries=each.custom_counts["tries"] / (each.custom_counts["preparations"] or 1)
+                or None,
+            )
+            for each in stats
+            if _version(each) and each.shots
+        )
+    )
+
+
+@contextlib.contextmanager
+def journal(path: Path | None) -> Iterator[tuple[list[Any], Callable[[Any], None]]]:
+    """Give the statistics in a file, and a function that adds one row to it for good."""
+    if path is None:
+        yield [], lambda _: None
+        return
+    check_writable(path)
+    if path.exists():
+        with _locked(path):
+            clean = _read(path)[1].encode()
+            if clean != path.read_bytes():
+                write_whole(path, clean)
+    else:
+        write_whole(path, f"{require('sinter', 'noise').CSV_HEADER}\n".encode())
+    with _locked(path) as stream:
+
+        def add(stats: Any) -> None:
+            stream.write(f"{stats.to_csv_line()}\n".encode())
+            stream.flush()
+            os.fsync(stream.fileno())
+
+        yield _read(path)[0], add
+
+
+@contextlib.contextmanager
+def _locked(path: Path) -> Iterator[io.BufferedWriter]:
+    """Two studies on one file would draw the same seeds, and so count shots twice."""
+    with path.open("ab") as stream:
+        if sys.platform != "win32":
+            import fcntl
+
+            try:
+                fcntl.flock(stream, fcntl.LOCK_EX | fcntl.LOCK_NB)
+            except BlockingIOError:
+                raise ValueError(f"{path} is in use by another study") from None
+        yield stream
+
+
+def _read(path: Path) -> tuple[list[Any], str]:
+    """Return the statistics, and the text without a last row that was cut off in writing."""
+    sinter = require("sinter", "noise")
+    lines = decode_text(read_bytes(path, DEFAULT_MAX_BYTES)).split("\n")
+    rows = [(number, text) for number, text in enumerate(lines, 1) if text.strip(" \t,")]
+    header = rows.pop(0)[1] if rows else sinter.CSV_HEADER
+    if header.replace(" ", "").replace('"', "") != sinter.CSV_HEADER.replace(" ", ""):
+        raise ValueError(f"{path} does not start with sinter's CSV header")
+    totals: dict[str, Any] = {}
+    kept = [header]
+    for number, text in rows:
+        try:
+            if len(next(csv.reader([text], strict=True))) != header.count(",") + 1:
+                raise ValueError("it has the wrong number of columns")
+            (stats,) = sinter.read_stats_from_csv_files(io.StringIO(f"{header}\n{text}"))
+            known = totals.get(stats.strong_id)
+            totals[stats.strong_id] = stats if known is None else known + stats
+        except Exception as error:
+            if number == len(lines):
+                break
+            raise ValueError(f"{path}, line {number}, is damaged: {one_line(error)}") from error
+        if _version(stats) not in (None, STUDY_VERSION):
+            raise ValueError(f"{path} has results of version {_version(stats)}; upgrade qiskit-qrm")
+        kept.append(text)
+    return list(totals.values()), "\n".join([*kept, ""])
+
+
+def _version(stats: Any) -> Any:
+    return (
+        stats.json_metadata.get("qiskit_qrm_study")
+        if isinstance(stats.json_metadata, dict)
+        else None
+    )

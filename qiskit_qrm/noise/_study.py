@@ -1,0 +1,187 @@
+"""Sweeps of the error rate, on this machine or on a Dask cluster."""
+
+from __future__ import annotations
+
+import os
+from collections.abc import Iterable, Iterator, Mapping
+from concurrent.futures import FIRST_COMPLETED, Future, wait
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from qiskit import QuantumCircuit
+
+from qiskit_qrm._arguments import check_integer
+from qiskit_qrm._progress import Progress
+from qiskit_qrm.decoding._record import has_record, record_of
+from qiskit_qrm.noise._experiment import Experiment
+from qiskit_qrm.noise._model import CircuitNoise
+from qiskit_qrm.noise._outcomes import Subject
+from qiskit_qrm.noise._results import BARE, Study, journal, study_of
+from qiskit_qrm.synthesis._options import DEFAULT_SEED, DEFAULT_TOLERANCE
+
+DEFAULT_MAX_SHOTS = 10_000_000
+DEFAULT_MAX_ERRORS = 200
+_FIRST_BATCH = 4096
+# Shots times operations in the largest batch, which then takes a few seconds.
+_BATCH_WORK = 20_000_000_000
+
+
+def run_study(
+    logical: QuantumCircuit,
+    encoded: QuantumCircuit | Mapping[str, QuantumCircuit],
+    ps: Iterable[float],
+    *,
+    idle: float = 0.0,
+    repeat: bool | None = None,
+    mode: str | None = None,
+    max_shots: int = DEFAULT_MAX_SHOTS,
+    max_errors: int = DEFAULT_MAX_ERRORS,
+    path: str | os.PathLike[str] | None = None,
+    client: Any = None,
+    seed: int | None = DEFAULT_SEED,
+    tolerance: float = DEFAULT_TOLERANCE,
+    progress: bool | None = None,
+) -> Study:
+    """Measure how often a circuit gives a wrong shot, bare and encoded, at several error rates.
+
+    A shot is wrong if the noiseless circuit could never give it.
+
+    Args:
+        logical: The logical circuit, without control flow. It is also the bare one.
+        encoded: Its encoded circuit, or several by label.
+        ps: The error rates, each the p of a ``CircuitNoise``.
+        idle: As in ``CircuitNoise``.
+        repeat: Whether each verified preparation is repeated, beside the data, until it passes.
+            Otherwise a failed one drops the shot. By default only ``"correct"`` repeats.
+        mode: As in ``decode_counts``.
+        max_shots: The most shots for a point.
+        max_errors: A point ends with the batch in which it reaches this many wrong shots.
+        path: A CSV file in sinter's format. Each batch is added to it, and what it holds already
+            counts, so a study that was killed resumes.
+        client: A ``distributed.Client`` whose workers take the shots.
+        seed: Studies whose files will be merged need different seeds.
+        tolerance: As in ``synthesize``.
+        progress: As in ``synthesize``.
+
+    Returns:
+        The points of the bare circuit, and then those of each encoded one.
+
+    Raises:
+        ValueError: If a circuit has control flow, no shot of it could be wrong, an encoded
+            circuit has other outcomes than the logical one, or the file is not a study's.
+
+    Examples:
+        >>> from qiskit import QuantumCircuit
+        >>> from qiskit_qrm import EncodeQRM
+        >>> from qiskit_qrm.noise import run_study
+        >>> logical = QuantumCircuit(6)
+        >>> logical.measure_all()
+        >>> encoded = EncodeQRM(4, protection="detect")(logical)
+        >>> bare, protected = run_study(logical, encoded, [1e-3], max_shots=50_000).points
+        >>> protected.interval[1] < bare.interval[0] / 10
+        True
+    """
+    limits = check_integer("max_shots", max_shots, 1), check_integer("max_errors", max_errors, 1)
+    seed = DEFAULT_SEED if seed is None else check_integer("seed", seed, 0)
+    noises = list(dict.fromkeys(CircuitNoise(p, idle) for p in ps))
+    if not noises:
+        raise ValueError("ps holds no error rate")
+    experiments = [
+        Experiment(label, subject, noise, mode, repeated)
+        for label, subject, repeated in _subjects(logical, encoded, repeat, tolerance)
+        for noise in noises
+    ]
+    with journal(None if path is None else Path(path)) as (stored, add), Progress(progress) as bar:
+        known = {stats.strong_id: stats for stats in stored}
+        tallies = {
+            each.strong_id: _Tally(each, known.get(each.strong_id), seed, *limits)
+            for each in experiments
+        }
+        for stats in _collect(list(tallies.values()), client):
+            add(stats)
+            tallies[stats.strong_id].add(stats)
+            percent = sum(tally.share for tally in tallies.values()) * 100 / len(tallies)
+            bar.update("sampling", int(percent), 100)
+    return study_of(tally.stats for tally in tallies.values())
+
+
+def _subjects(
+    logical: QuantumCircuit,
+    encoded: QuantumCircuit | Mapping[str, QuantumCircuit],
+    repeat: bool | None,
+    tolerance: float,
+) -> Iterator[tuple[str, Subject, bool]]:
+    bare = Subject(logical, tolerance)
+    if has_record(logical):
+        raise ValueError(f"circuit '{logical.name}' is already encoded; pass the logical one first")
+    if not len(bare.parities):
+        raise ValueError(
+            f"no shot of circuit '{logical.name}' could be wrong, since it measures nothing or "
+            "has every outcome; append a barrier, its inverse and measurements"
+        )
+    yield BARE, bare, False
+    for label, physical in encoded.items() if isinstance(encoded, Mapping) else [("", encoded)]:
+        record, subject = record_of(physical), Subject(physical, tolerance)
+        if not np.array_equal(subject.parities, bare.parities) or any(
+            subject.values != bare.values
+        ):
+            raise ValueError(f"circuit '{physical.name}' is not an encoding of '{logical.name}'")
+        repeated = record.protection == "correct" if repeat is None else repeat
+        if repeated and record.routing:
+            raise ValueError("the preparations of a routed circuit cannot repeat; use repeat=False")
+        codes = "+".join(f"QRM({m})" for m in sorted(set(record.blocks)))
+        yield label or f"{codes} {record.protection}", subject, repeated
+
+
+class _Tally:
+    """The statistics of one point, and the batches that it still needs."""
+
+    def __init__(
+        self, experiment: Experiment, stats: Any, seed: int, max_shots: int, max_errors: int
+    ) -> None:
+        self.stats = stats
+        self._experiment, self._max_shots, self._max_errors = experiment, max_shots, max_errors
+        self._ordered = stats.shots if stats else 0
+        # A run that stored any batch changes this seed, so no later one repeats a stored batch.
+        self._seed = int(experiment.strong_id, 16), seed, self._ordered
+
+    @property
+    def share(self) -> float:
+        if not self.stats:
+            return 0
+        shares = self.stats.shots / self._max_shots, self.stats.errors / self._max_errors
+        return float(min(1, max(shares)))
+
+    def add(self, stats: Any) -> None:
+        self.stats = self.stats + stats if self.stats else stats
+
+    def batches(self) -> Iterator[tuple[Experiment, int, tuple[int, ...]]]:
+        while self.share < 1 and self._ordered < self._max_shots:
+            done = self.stats.shots if self.stats else 0
+            size = max(_FIRST_BATCH, min(done // 2, _BATCH_WORK // self._experiment.size))
+            shots = min(size, self._max_shots - self._ordered)
+            self._ordered += shots
+            yield self._experiment, shots, (*self._seed, self._ordered)
+
+
+def _collect(tallies: list[_Tally], client: Any) -> Iterator[Any]:
+    """Yield each batch once. Dask reruns a batch that a worker took down with it."""
+    batches = (batch for tally in tallies for batch in tally.batches())
+    if client is None:
+        yield from (Experiment.sample(*batch) for batch in batches)
+        return
+    executor = client.get_executor(pure=False)
+    running: set[Future[Any]] = set()
+    try:
+        while True:
+            room = 2 * max(1, sum(client.nthreads().values()))
+            while len(running) < room and (batch := next(batches, None)):
+                running.add(executor.submit(Experiment.sample, *batch))
+            if not running:
+                return
+            finished, running = wait(running, return_when=FIRST_COMPLETED)
+            yield from (future.result() for future in finished)
+    finally:
+        for future in running:
+            future.cancel()

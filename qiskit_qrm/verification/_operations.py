@@ -1,0 +1,48 @@
+"""A circuit as a flat list of primitive operations, and the parts that its barriers close."""
+
+from __future__ import annotations
+
+from collections import defaultdict
+from collections.abc import Iterator, Sequence
+from typing import NamedTuple
+
+from qiskit import QuantumCircuit
+from qiskit.circuit import Barrier, ControlFlowOp, Measure, Reset
+
+from qiskit_qrm.synthesis._flatten import flatten, wires_of
+from qiskit_qrm.synthesis._lowering import Lowering
+
+
+class Operation(NamedTuple):
+    """A primitive gate, ``measure``, ``reset``, ``barrier``, or ``control`` for control flow."""
+
+    name: str
+    qubits: tuple[int, ...]
+    clbits: tuple[int, ...] = ()
+
+
+def operations_of(circuit: QuantumCircuit, tolerance: float) -> list[Operation]:
+    """Lower a Clifford circuit. Delays are left out."""
+    operations: list[Operation] = []
+    lowering = Lowering(lambda gate: operations.append(Operation(*gate)), tolerance)
+    for item in flatten(circuit.data, wires_of(circuit)):
+        operation = item.special_operation
+        if isinstance(operation, (Barrier, Measure, Reset, ControlFlowOp)):
+            lowering.settle(item.qubits)
+            name = "control" if isinstance(operation, ControlFlowOp) else operation.name
+            operations.append(Operation(name, item.qubits, item.clbits))
+        else:
+            lowering.add(item)
+    lowering.settle()
+    return operations
+
+
+def fenced_parts(operations: Sequence[Operation]) -> Iterator[tuple[int, list[int]]]:
+    """Yield each barrier's position, with those of the operations on its qubits since the last."""
+    since: dict[int, list[int]] = defaultdict(list)
+    for position, (name, qubits, _) in enumerate(operations):
+        if name == "barrier":
+            yield position, sorted({at for qubit in qubits for at in since.pop(qubit, ())})
+        else:
+            for qubit in qubits:
+                since[qubit].append(position)

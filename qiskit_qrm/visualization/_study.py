@@ -1,0 +1,48 @@
+"""Error rates against the physical error rate."""
+
+from __future__ import annotations
+
+from collections import defaultdict
+from typing import Any
+
+import numpy as np
+
+from qiskit_qrm.noise import Study
+from qiskit_qrm.noise._results import BARE
+from qiskit_qrm.visualization import _canvas as canvas
+
+_COLOURS = (canvas.BLUE, canvas.ORANGE, canvas.GREEN, canvas.PINK, canvas.RED, "#56B4E9")
+
+
+def plot_study(study: Study, *, ax: Any = None) -> Any:
+    """Draw each circuit's share of wrong shots against p, with 95% intervals.
+
+    Dashed lines have idle noise. A triangle is the upper limit of a point without a wrong shot.
+    """
+    if not isinstance(study, Study):
+        raise TypeError(f"study must come from run_study or load_study, not be {study!r}")
+    ax = canvas.axes_for(ax, 6.5, 4.5)
+    curves = defaultdict(list)
+    for point in study.points:
+        if point.p and point.shots > point.discarded:
+            curves[point.label, point.idle].append((point.p, point.error_rate, *point.interval))
+    labels = list(dict.fromkeys(label for label, _ in curves if label != BARE))
+    for (label, idle), points in curves.items():
+        colour = "black" if label == BARE else _COLOURS[labels.index(label) % len(_COLOURS)]
+        p, rate, low, high = np.array(sorted(points)).T
+        seen = rate > 0
+        ax.errorbar(
+            p[seen],
+            rate[seen],
+            [(rate - low)[seen], (high - rate)[seen]],
+            fmt="o--" if idle else "o-",
+            color=colour,
+            markersize=4,
+            label=f"{label}, idle {idle:g}p" if idle else label,
+        )
+        ax.plot(p[~seen], high[~seen], "v", color=colour)
+    ax.set(xscale="log", yscale="log", xlabel="physical error rate p")
+    ax.set_ylabel("wrong shots among those kept")
+    ax.grid(alpha=0.3)
+    ax.legend(fontsize=8)
+    return ax.figure

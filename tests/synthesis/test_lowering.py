@@ -1,0 +1,149 @@
+"""The many ways to write a Clifford gate. The reference is Qiskit's dense ``Operator``."""
+
+from math import pi
+
+import numpy as np
+import pytest
+from qiskit import QuantumCircuit, transpile
+from qiskit.circuit import AnnotatedOperation, ControlModifier, Gate, Parameter, library
+from qiskit.quantum_info import Clifford, Operator, SparsePauliOp, random_clifford
+from qiskit.transpiler import TranspilerError
+
+from qiskit_qrm import synthesize
+from tests.helpers import assert_implements, circuit_of, encode, ghz
+
+FIXED = [
+    "id",
+    "x",
+    "y",
+    "z",
+    "h",
+    "s",
+    "sdg",
+    "sx",
+    "sxdg",
+    "cx",
+    "cy",
+    "cz",
+    "swap",
+    "iswap",
+    "ecr",
+    "dcx",
+]
+ROTATIONS = ["rx", "ry", "rz", "p", "u1", "rzz", "rxx", "ryy", "rzx"]
+STANDARD = library.get_standard_gate_name_mapping()
+
+
+def named(name, circuit):
+    gate = Gate(name, circuit.num_qubits, [])
+    gate.definition = circuit
+    return gate
+
+
+def holding(*operations):
+    circuit = QuantumCircuit(3)
+    for operation in operations:
+        circuit.append(operation, [2, 0, 1][: operation.num_qubits])
+    return circuit
+
+
+def check(logical, reference=None):
+    expected = Clifford.from_matrix(Operator(reference or logical).data)
+    assert_implements(encode(logical, 4, prepare=False), expected, 4)
+
+
+@pytest.mark.parametrize(
+    "operation",
+    [
+        *(STANDARD[name] for name in FIXED),
+        library.CXGate(ctrl_state=0),
+        library.CYGate(ctrl_state=0),
+        library.CZGate(ctrl_state=0),
+        library.UGate(pi / 2, pi, -pi / 2),
+        library.U2Gate(0, pi),
+        library.RGate(pi, pi / 4),
+        library.CPhaseGate(pi),
+        library.CRZGate(pi),
+        library.XXPlusYYGate(pi),
+        library.PauliGate("XYZ"),
+        library.PauliEvolutionGate(SparsePauliOp("XYZ"), pi / 4),
+        library.LinearFunction([[1, 1, 0], [0, 1, 1], [0, 0, 1]]),
+        library.PermutationGate([2, 0, 1]),
+        library.UnitaryGate(random_clifford(3, seed=1).to_matrix() * np.exp(0.3j)),
+        random_clifford(3, seed=2),
+        named("outer", holding(named("inner", ghz(2)), library.SGate())),
+        ghz(3).to_instruction(),
+        library.SGate().inverse(annotated=True),
+        library.TGate().power(2, annotated=True),
+        library.ZGate().power(0.5, annotated=True),
+        AnnotatedOperation(library.YGate(), ControlModifier(1, ctrl_state=0)),
+    ],
+    ids=lambda operation: operation.name,
+)
+def test_clifford_operations(operation):
+    check(holding(operation))
+
+
+@pytest.mark.parametrize("name", ROTATIONS)
+def test_rotations_at_clifford_angles(name):
+    for quarters, error in [(1, 0), (-1, 1e-15), (2, -1e-15), (7, 0)]:
+        check(holding(STANDARD[name].base_class(quarters * pi / 2 + error)))
+
+
+@pytest.mark.parametrize(
+    "gates",
+    [
+        [("t", 0), ("t", 0)],
+        [("t", 0), ("h", 1), ("tdg", 0)],
+        [("rx", 0.3, 0), ("h", 0), ("rz", pi / 2 - 0.3, 0)],
+        [("t", 0), ("cx", 0, 1), ("t", 0)],
+        [("rzz", 0.2, 0, 1), ("cx", 0, 1), ("rz", -0.2, 1)],
+    ],
+)
+def test_runs_whose_product_is_clifford(gates):
+    check(circuit_of(2, *gates))
+
+
+def test_names_are_not_trusted():
+    check(holding(named("s", circuit_of(1, ("x", 0)))), holding(library.XGate()))
+    for name in "measure", "barrier", "reset", "cx":
+        check(holding(named(name, circuit_of(1, ("h", 0)))), holding(library.HGate()))
+
+
+def test_a_wide_annotated_operation():
+    wide = random_clifford(7, seed=0)
+    logical = QuantumCircuit(7)
+    logical.append(wide.to_circuit().to_gate().power(-2, annotated=True), range(7))
+    assert_implements(synthesize(logical, 6, effort=0), wide.adjoint().power(2), 6)
+
+
+@pytest.mark.parametrize("level", [1, 3])
+def test_resynthesised_circuits(level):
+    for seed in range(5):
+        circuit = random_clifford(4, seed=seed).to_circuit()
+        basis = ["rz", "sx", "cz"]
+        check(transpile(circuit, basis_gates=basis, optimization_level=level, seed_transpiler=0))
+
+
+def test_a_rounded_angle_needs_the_tolerance_option():
+    logical = circuit_of(1, ("rz", 1.5708, 0))
+    with pytest.raises(TranspilerError, match=r"rz\(1.5708\).*tolerance"):
+        encode(logical, 2)
+    assert_implements(synthesize(logical, 2, tolerance=1e-4), circuit_of(1, ("s", 0)), 2)
+
+
+@pytest.mark.parametrize(
+    ("operation", "message"),
+    [
+        (library.TGate(), r"'t' on qubit \[2\] \(instruction 1\) is not a Clifford"),
+        (library.CCXGate(), r"'ccx' on qubits \[2, 0, 1\] \(instruction 1\) is not a Clifford"),
+        (library.RZZGate(0.2), r"'rzz\(0.2\)' on qubits \[2, 0\] \(instruction 1\)"),
+        (library.RZGate(Parameter("a")), r"'rz\(a\)' on qubit \[2\].*unbound parameter"),
+        (library.RZGate(float("nan")), "not finite"),
+        (named("mine", circuit_of(1, ("t", 0))), r"'t' on qubit \[2\].*inside 'mine'"),
+        (Gate("opaque", 1, []), "'opaque'.*neither a definition nor a matrix"),
+    ],
+)
+def test_refusals_name_the_gate_and_its_place(operation, message):
+    with pytest.raises(TranspilerError, match=message):
+        encode(holding(library.HGate(), operation), 4)

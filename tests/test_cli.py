@@ -1,0 +1,118 @@
+import json
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+from qiskit_ibm_runtime.fake_provider import FakeManilaV2
+
+from qiskit_qrm import load_circuit
+from qiskit_qrm.cli import main
+from tests.helpers import sample
+
+SOURCE = """OPENQASM 2.0;
+include "qelib1.inc";
+qreg q[2]; creg a[1]; creg b[2];
+h q[0]; s q[0]; s q[0]; h q[0]; cx q[0],q[1];
+measure q[0] -> a[0]; measure q[1] -> b[1];
+"""
+
+
+@pytest.fixture
+def command(tmp_path, monkeypatch, capsys):
+    monkeypatch.chdir(tmp_path)
+    Path("in.qasm").write_text(SOURCE)
+    Path("t.qasm").write_text(SOURCE.replace("s q[0];", "t q[0];", 1))
+    Path("old.qasm").write_text("old")
+
+    def run(words, status=0):
+        try:
+            found = main(words.split())
+        except SystemExit as stop:
+            found = stop.code
+        output = capsys.readouterr()
+        assert found == status, output.err
+        return output
+
+    return run
+
+
+def test_the_installed_command(command):
+    script = Path(sys.executable).with_name("qiskit-qrm")
+    output = subprocess.check_output([script, "run", "in.qasm", "-m", "4", "--json"])
+    assert json.loads(output) == {"counts": {"10 1": 1024}, "discarded": 0}
+
+
+def test_info(command):
+    assert command("info -m 6").out.startswith("QRM(6) [[64,20,8]]\n")
+
+
+@pytest.mark.parametrize("out", ["out.qasm", "out.qasm3", "out.qpy"])
+def test_compile_verify_run_and_decode(command, out):
+    assert (
+        "physical qubits  48\n" in command(f"compile in.qasm -m 4 --protection detect -o {out}").out
+    )
+    assert command(f"verify in.qasm {out}").out == "equivalent\n"
+    assert command(f"run {out} --shots 5").out == "10 1  5\ndiscarded  0\n"
+    counts = sample(load_circuit(out), 9)
+    Path("counts.json").write_text(json.dumps({**counts, "0x1": 2}), "utf-16")
+    printed = command(f"decode {out} counts.json --json").out
+    assert json.loads(printed) == {"counts": {"10 1": 9}, "discarded": 2}
+    Path("other.qasm").write_text(SOURCE.replace("cx", "cz"))
+    assert command(f"verify other.qasm {out}", 1).out.startswith("not equivalent: ")
+
+
+def test_a_fake_backend(command):
+    compiled = command("compile in.qasm -m 2 --backend fake_manila -o out.qasm")
+    assert "from routing" in compiled.out
+    assert compiled.err.startswith("qiskit-qrm: warning: routing inserted")
+    result = json.loads(command("run out.qasm --backend FakeManilaV2 --seed 1 --json").out)
+    assert 0 < result["discarded"] < result["counts"]["10 1"]
+
+
+def test_a_named_backend_comes_from_the_service(command, monkeypatch):
+    class Service:
+        def backend(self, name):
+            return {"ibm_example": FakeManilaV2()}[name]
+
+    monkeypatch.setattr("qiskit_ibm_runtime.QiskitRuntimeService", Service)
+    assert "from routing" in command("compile in.qasm -m 2 --backend ibm_example -o out.qpy").out
+
+
+def test_study(command):
+    lines = command(
+        "study in.qasm -m 4 -p 0.002 0.01 --max-shots 1e4 --plot out.png"
+    ).out.splitlines()
+    assert [line.split()[0] for line in lines] == ["circuit", "bare", "bare", "QRM(4)", "QRM(4)"]
+    assert Path("out.png").read_bytes().startswith(b"\x89PNG")
+
+
+@pytest.mark.parametrize(
+    ("words", "message"),
+    [
+        ("", "required: COMMAND"),
+        ("info -m 5", "m must be even"),
+        ("run in.qasm", "give -m"),
+        ("run missing.qasm -m 4", "missing.qasm: No such file"),
+        ("run old.qasm -m 4", "old.qasm: "),
+        ("run in.qasm -m 4 --shots 0", "not a whole number from 1"),
+        ("run in.qasm -m 4 --backend nothing", "unknown backend"),
+        ("run in.qasm -m 4 --backend fake_manila", "needs 16 qubits"),
+        ("run in.qasm -m 4 --max-bytes 10", "limit of 10 bytes; raise --max-bytes"),
+        ("compile t.qasm -m 4 -o old.qasm", "'t' on qubit [0] (instruction 1)"),
+        ("compile in.qasm -m 4 -o old.qasm --max-gates 9", "raise --max-gates"),
+        ("compile in.qasm -m 4 -o in.qasm", "would be overwritten"),
+        ("compile in.qasm -m 4 -o out.txt", "give a format"),
+        ("compile in.qasm -m 4 -o no/out.qasm", "folder does not exist"),
+        ("compile in.qasm -m 4 -o .", "not a regular file"),
+        ("decode in.qasm old.qasm", "no readout record"),
+        ("study in.qasm -m 4 -o old.qasm", "sinter's CSV header"),
+        ("study in.qasm -m 4 --plot out.doc", "suffix must be"),
+    ],
+)
+def test_errors_take_one_line_and_touch_no_file(command, words, message):
+    before = {path: path.read_bytes() for path in Path().iterdir()}
+    output = command(words, 2)
+    assert (output.out, output.err.count("\n")) == ("", 1)
+    assert message in output.err
+    assert {path: path.read_bytes() for path in Path().iterdir()} == before

@@ -1,0 +1,125 @@
+import pickle
+from math import pi
+
+import numpy as np
+import pytest
+import qiskit_ibm_runtime as runtime
+from qiskit import ClassicalRegister
+from qiskit.circuit import Parameter
+from qiskit.primitives import BackendSamplerV2, StatevectorEstimator, StatevectorSampler
+from qiskit.providers.fake_provider import GenericBackendV2
+from qiskit.quantum_info import SparsePauliOp, StabilizerState, random_clifford
+from qiskit.transpiler import CouplingMap
+from qiskit_aer import AerSimulator
+from qiskit_aer.noise import NoiseModel, ReadoutError
+from qiskit_aer.primitives import SamplerV2
+from qiskit_ibm_runtime.fake_provider import FakeGuadalupeV2
+
+from qiskit_qrm import (
+    QRMSampler,
+    decode_counts,
+    decode_result,
+    encode_observable,
+    generate_qrm_pass_manager,
+    load_circuit,
+    save_circuit,
+)
+from tests.helpers import circuit_of, encode, ghz, measured
+
+
+def flipping_sampler(p):
+    noise = NoiseModel()
+    noise.add_all_qubit_readout_error(ReadoutError([[1 - p, p], [p, 1 - p]]))
+    return SamplerV2(seed=1, options={"backend_options": {"noise_model": noise}})
+
+
+@pytest.mark.parametrize(
+    "inner",
+    [SamplerV2(), StatevectorSampler(), BackendSamplerV2(backend=AerSimulator())],
+    ids=["aer", "statevector", "backend"],
+)
+def test_registers_keep_their_names(inner):
+    logical = circuit_of(3, ("x", 2), ("cx", 2, 0))
+    logical.metadata = {"mine": 1}
+    logical.add_register(ClassicalRegister(9, "wide"), ClassicalRegister(1, "readout0"))
+    logical.measure([0, 1, 2], [8, 0, 9])
+    job = QRMSampler(inner, 2).run([logical, (measured(ghz(2)), None, 50)], shots=7)
+    first, second = job.result()
+    assert first.data.wide.get_counts() == {"100000000": 7}
+    assert first.data.readout0.get_counts() == {"1": 7}
+    assert first.metadata["circuit_metadata"] == {"mine": 1}
+    assert set(second.data.meas.get_counts()) == {"00", "11"}
+    assert second.data.meas.num_shots == 50
+    assert (job.done(), job.in_final_state(), job.running()) == (True, True, False)
+
+
+def test_parameters_are_bound_before_encoding():
+    logical = measured(circuit_of(1, ("rx", Parameter("a"), 0)))
+    (result,) = QRMSampler(SamplerV2(), 4).run([(logical, [[[0], [pi]]])], shots=5).result()
+    assert result.data.shape == (1, 2)
+    assert [result.data.meas.get_counts((0, i)) for i in (0, 1)] == [{"0": 5}, {"1": 5}]
+
+
+@pytest.mark.parametrize("mode", ["correct", "detect"])
+def test_noisy_shots_are_counted_as_in_decode_counts(mode):
+    job = QRMSampler(flipping_sampler(0.05), 4, mode=mode).run([measured(ghz(8))], shots=300)
+    (result,), (raw,) = job.result(), job.physical_job.result()
+    counts = decode_counts(raw.join_data().get_counts(), job.physical_circuits[0], mode=mode)
+    assert result.data.meas.get_counts() == counts
+    assert result.metadata["discarded"] == counts.discarded > 0
+    assert result.metadata["corrected"] == counts.corrected
+    assert (counts.corrected > 0) == (mode == "correct")
+
+
+def test_every_shot_may_be_dropped():
+    sampler = QRMSampler(flipping_sampler(0.4), 6, mode="detect")
+    (result,) = sampler.run([measured(ghz(2))], shots=5).result()
+    assert (result.data.meas.get_counts(), result.metadata["discarded"]) == ({}, 5)
+
+
+@pytest.mark.parametrize(("m", "shots"), [(2, 200), (4, 12)])
+def test_on_the_runtime_sampler_with_a_fake_backends_noise(m, shots, tmp_path):
+    inner = runtime.SamplerV2(FakeGuadalupeV2(), options={"simulator": {"seed_simulator": 1}})
+    job = QRMSampler(inner, m).run([measured(circuit_of(2, ("x", 0)))], shots=shots)
+    (result,) = job.result()
+    counts = result.data.meas.get_counts()
+    assert max(counts, key=counts.get) == "01"
+    assert 0 < result.metadata["discarded"] == shots - result.data.meas.num_shots
+
+    save_circuit(job.physical_circuits[0], tmp_path / "sent.qpy")
+    fetched = pickle.loads(pickle.dumps(job.physical_job.result()))
+    assert (
+        decode_result(fetched, load_circuit(tmp_path / "sent.qpy"))[0].data.meas == result.data.meas
+    )
+
+
+def test_bad_input():
+    with pytest.raises(TypeError, match="BaseSamplerV2"):
+        QRMSampler(AerSimulator(), 4)
+    with pytest.raises(ValueError, match="pub 1 measures nothing"):
+        QRMSampler(SamplerV2(), 2).run([measured(ghz(2)), ghz(2)])
+    result = SamplerV2().run([encode(measured(ghz(2)), 2)]).result()
+    with pytest.raises(ValueError, match="another circuit's result"):
+        decode_result(result, encode(measured(ghz(2)), 4))
+    with pytest.raises(ValueError, match="has 3 qubits"):
+        encode_observable("ZZZ", encode(ghz(2), 2))
+
+
+@pytest.mark.parametrize(("m", "width"), [(2, 3), (4, 6), (6, 5)])
+def test_observables_keep_their_signs(m, width):
+    clifford = random_clifford(width, seed=m)
+    physical = encode(clifford.to_circuit(), m, effort=0)
+    encoded = encode_observable(SparsePauliOp(clifford.to_labels(mode="S")), physical)
+    state = StabilizerState(physical)
+    assert [state.expectation_value(p) for p in encoded.paulis] * encoded.coeffs == pytest.approx(1)
+
+
+def test_an_estimator_with_a_layout():
+    backend = GenericBackendV2(10, coupling_map=CouplingMap.from_line(10), seed=1)
+    logical = random_clifford(3, seed=1).to_circuit()
+    labels = [a + b + c for a in "IXYZ" for b in "IXYZ" for c in "IXYZ"]
+    observable = SparsePauliOp(labels, np.random.default_rng(0).normal(size=64))
+    physical = generate_qrm_pass_manager(backend, 2).run(logical)
+    pubs = [(logical, observable), (physical, encode_observable(observable, physical))]
+    bare, encoded = StatevectorEstimator().run(pubs).result()
+    assert encoded.data.evs == pytest.approx(bare.data.evs)
