@@ -50,7 +50,7 @@ def test_info(command):
 @pytest.mark.parametrize("out", ["out.qasm", "out.qasm3", "out.qpy"])
 def test_compile_verify_run_and_decode(command, out):
     assert (
-        "physical qubits  48\n" in command(f"compile in.qasm -m 4 --protection detect -o {out}").out
+        "physical qubits  12\n" in command(f"compile in.qasm -m 2 --protection detect -o {out}").out
     )
     assert command(f"verify in.qasm {out}").out == "equivalent\n"
     assert command(f"run {out} --shots 5").out == "10 1  5\ndiscarded  0\n"
@@ -63,11 +63,16 @@ def test_compile_verify_run_and_decode(command, out):
 
 
 def test_a_fake_backend(command):
-    compiled = command("compile in.qasm -m 2 --backend fake_manila -o out.qasm")
-    assert "from routing" in compiled.out
-    assert compiled.err.startswith("qiskit-qrm: warning: routing inserted")
+    command("compile in.qasm -m 2 --backend fake_manila -o out.qasm")
     result = json.loads(command("run out.qasm --backend FakeManilaV2 --seed 1 --json").out)
     assert 0 < result["discarded"] < result["counts"]["10 1"]
+
+
+@pytest.mark.filterwarnings("always::qiskit_qrm.RoutingWarning")
+def test_routing_is_reported(command):
+    compiled = command("compile in.qasm -m 4 --backend fake_guadalupe -o out.qpy")
+    assert "from routing" in compiled.out
+    assert compiled.err.startswith("qiskit-qrm: warning: routing inserted")
 
 
 def test_a_named_backend_comes_from_the_service(command, monkeypatch):

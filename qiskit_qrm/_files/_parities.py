@@ -67,9 +67,9 @@ def restore_conditions(imported: QuantumCircuit, conditions: list[str | None]) -
                     replay(operation.blocks[0])
             elif item.name == "for_loop":
                 values, index, loop = operation.params
-                # The importer keeps an unused index, which Aer then fails to bind.
-                with circuit.for_loop(values, index if index in set(loop.parameters) else None):
-                    replay(operation.blocks[0])
+                # The builder drops an index of its own that is unused, as Aer needs it to.
+                with circuit.for_loop(values) as own:
+                    replay(loop if index is None else loop.assign_parameters({index: own}))
             elif item.name in ("break_loop", "continue_loop"):
                 getattr(circuit, item.name)()
             else:

@@ -16,8 +16,14 @@ from qiskit_qrm._extras import require
 from qiskit_qrm.decoding._shots import Decoded, decode_words, resolve_mode
 from qiskit_qrm.noise._model import CircuitNoise, write_script
 from qiskit_qrm.noise._outcomes import Subject, parity_words
-from qiskit_qrm.noise._preparations import frame_simulator, frames, take_out_preparations
+from qiskit_qrm.noise._preparations import (
+    Preparation,
+    frame_simulator,
+    frames,
+    take_out_preparations,
+)
 from qiskit_qrm.noise._results import STUDY_VERSION
+from qiskit_qrm.verification._operations import Operation
 
 _CHUNK_SHOTS = 1 << 16
 _CHUNK_BITS = 1 << 30
@@ -37,7 +43,8 @@ class Experiment:
     ) -> None:
         self._record = record = subject.record
         self._mode = resolve_mode(mode, record) if record else "none"
-        operations, preparations = subject.operations, {}
+        operations = subject.operations
+        preparations: dict[Operation, Preparation] = {}
         if record and repeat:
             operations, preparations = take_out_preparations(subject, record, noise)
         self._parts, deliveries, measurement_of = write_script(operations, noise)

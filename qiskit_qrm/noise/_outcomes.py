@@ -52,7 +52,7 @@ class Subject:
         bits = np.zeros((len(self.outputs), samples.shape[1]), dtype=np.uint8)
         for row, clbits in zip(bits, self.outputs, strict=True):
             row[:] = np.bitwise_xor.reduce(samples[[script.measurement_of[c] for c in clbits]])
-        fixed = gf2.kernel(bits ^ bits[:, :1])
+        fixed = gf2.kernel(np.asarray(bits ^ bits[:, :1], dtype=np.uint8))
         self.parities: Bits = fixed[fixed @ np.array(list(map(bool, self.outputs))) > 0]
         self.values = gf2.matmul(self.parities, bits[:, 0])
 

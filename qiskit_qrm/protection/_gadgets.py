@@ -151,7 +151,7 @@ class Gadgets:
         """In a variation, shuffle each run of layers of one kind that commute."""
         if not self._options.variation:
             return steps
-        varied = []
+        varied: list[Step] = []
         for (kind, _), group in groupby(steps, key=lambda step: (step.layer.kind, step.blocks)):
             run = list(group)
             varied += run if kind == "U_S" else [run[i] for i in self._rng.permutation(len(run))]

@@ -5,6 +5,7 @@ from __future__ import annotations
 import warnings
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
+from math import ceil
 from numbers import Integral
 from typing import Any
 
@@ -22,11 +23,11 @@ from qiskit_qrm.transpiler._encode import EncodeQRM
 from qiskit_qrm.transpiler._regions import compact_regions, region_coupling
 from qiskit_qrm.transpiler._routing import Routing, route
 
-# By optimization level: the encodings tried, and Sabre's trials on each.
-_VARIATIONS = (1, 6, 24, 96)
-_TRIALS = (4, 8, 12, 20)
-# Circuits with more two-qubit gates than this get fewer encodings, in proportion.
-_FULL_SEARCH_GATES = 200
+# By optimization level: the encodings tried, and the width of the search for each.
+_VARIATIONS = (1, 3, 9, 30)
+_WIDTHS = (8, 16, 32, 64)
+# Circuits with more than this, in qubits times two-qubit gates, get fewer encodings.
+_FULL_SEARCH_SIZE = 2000
 _SHAPES = 3
 _PLACEMENT_CALLS = 1_000_000
 _NOT_GATES = {
@@ -112,14 +113,15 @@ class EncodeForDevice(EncodeQRM):
         else:
             regions = compact_regions(device.coupling, device.target, physical.num_qubits, _SHAPES)
         couplings = [region_coupling(device.coupling, region) for region in regions]
-        count = max(min(most, most * _FULL_SEARCH_GATES // max(gates, 1)), min(most, 2 * _SHAPES))
+        size = max(gates * physical.num_qubits, _FULL_SEARCH_SIZE)
+        count = ceil(most * _FULL_SEARCH_SIZE / size)
         for variation in range(count):
             options.progress.update("routing", variation, count)
             if variation:
                 physical = super()._encode(dag, replace(options, variation=variation))
             shape, seed = variation % len(regions), (device.seed or 0) + variation
             routing = route(
-                physical, couplings[shape], seed=seed, trials=_TRIALS[device.level], placed=placed
+                physical, couplings[shape], seed=seed, width=_WIDTHS[device.level], placed=placed
             )
             yield physical, regions[shape], routing
             if not routing.swaps:
@@ -162,11 +164,11 @@ class EncodeForDevice(EncodeQRM):
             )
         used = _operation_names(physical)
         # A target made from loose constraints lists no measurement, and says nothing of the rest.
-        if target is not None and "measure" in target.operation_names:
-            if missing := sorted(used & _NOT_GATES - set(target.operation_names)):
-                raise RefusedError(
-                    f"the encoded circuit needs {' and '.join(missing)}, which the backend lacks"
-                )
+        offered = set(() if target is None else target.operation_names)
+        if "measure" in offered and (missing := sorted(used & _NOT_GATES - offered)):
+            raise RefusedError(
+                f"the encoded circuit needs {' and '.join(missing)}, which the backend lacks"
+            )
         if coupling is not None and used & {"break_loop", "continue_loop"}:
             raise RefusedError("break and continue need a backend with all qubits connected")
 

@@ -14,7 +14,7 @@ from qiskit_qrm.visualization import _canvas as canvas
 
 _MOST_QUBITS = 70
 # By what X and Z become on the qubit itself, as (XX, XZ, ZX, ZZ).
-_NODES = {
+_NODES: dict[tuple[int, ...], tuple[str, str]] = {
     (1, 0, 0, 1): ("", "#FFFFFF"),
     (1, 1, 0, 1): ("S", canvas.ORANGE),
     (0, 1, 1, 0): ("H", canvas.GREEN),

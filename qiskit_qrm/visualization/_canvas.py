@@ -33,10 +33,10 @@ def axes_for(ax: Any, width: float, height: float) -> Any:
     return ax
 
 
-def draw_links(ax: Any, starts: Ints, ends: Ints, bend: Ints | float, **style: Any) -> None:
-    """Join points by arcs whose middles lie to the left, by ``bend`` times their length."""
+def draw_links(ax: Any, pairs: Ints, bend: Ints | float, **style: Any) -> None:
+    """Join pairs of points by arcs that bulge to the left, by ``bend`` times their length."""
     t = np.linspace(0, 1, 17 if np.any(bend) else 2)[:, None, None]
-    chords = ends - starts
+    starts, chords = pairs[:, 0], pairs[:, 1] - pairs[:, 0]
     points = starts + t * chords + 4 * t * (1 - t) * bend * (chords[:, ::-1] * [-1, 1])
     lines = require("matplotlib.collections", "plot").LineCollection
     ax.add_collection(lines(points.swapaxes(0, 1), **style))

@@ -45,7 +45,7 @@ def plot_layer(layer: Layer, *, ax: Any = None) -> Any:
     ax = canvas.axes_for(ax, 4.5 if m == 2 else 8, 4 * len(points) // n)
     for block in points.reshape(-1, n, 2):
         edges = np.vstack(cube(m).edges[:4])
-        canvas.draw_links(ax, *block[edges.T], 0, color=canvas.GREY, lw=1, zorder=1)
+        canvas.draw_links(ax, block[edges], 0, color=canvas.GREY, lw=1, zorder=1)
     colours, dots, links = np.full(len(points), "#FFFFFF"), {}, {}
     for name, qubits in layer_gates(layer):
         label, colour = _GATES[name]
@@ -53,7 +53,7 @@ def plot_layer(layer: Layer, *, ax: Any = None) -> Any:
             colours[qubits] = dots[label] = colour
         else:
             links[label] = colour
-            canvas.draw_links(ax, *points[qubits.T], 0.12, color=colour, lw=min(2, 8 / m), zorder=2)
+            canvas.draw_links(ax, points[qubits], 0.06, color=colour, lw=min(2, 8 / m), zorder=2)
     ax.scatter(*points.T, s=560 if m <= 4 else 4096 / n, c=colours, ec="#555555", lw=0.7, zorder=3)
     for qubit, point in enumerate(points if m <= 4 else []):
         ax.text(*point, f"{qubit % n:0{m}b}", ha="center", va="center", fontsize=7)
@@ -86,7 +86,7 @@ def plot_timeline(sequence: LayerSequence, *, ax: Any = None) -> Any:
         ax.scatter(*points.reshape(-1, 2).T, s=size, c=colour, lw=0, zorder=2)
         if points.shape[1] == 2 and n <= 16 and depth <= _MOST_LABELLED:
             bend = -0.16 / np.sqrt(np.ptp(points[:, :, 1:], axis=1))
-            canvas.draw_links(ax, points[:, 0], points[:, 1], bend, color=colour, lw=1, zorder=1)
+            canvas.draw_links(ax, points, bend, color=colour, lw=1, zorder=1)
     if depth <= _MOST_LABELLED:
         names = list(map(str, sequence.layers))
         ax.set_xticks(range(1, depth + 1), names, rotation=50, ha="right", fontsize=8)
