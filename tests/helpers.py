@@ -5,7 +5,7 @@ from itertools import combinations
 
 import numpy as np
 import stim
-from qiskit import QuantumCircuit
+from qiskit import ClassicalRegister, QuantumCircuit
 from qiskit.quantum_info import Clifford
 from qiskit.transpiler import PassManager
 from qiskit_aer import AerSimulator
@@ -45,6 +45,44 @@ def random_gates(width, length, rng, names=("h", "s", "sdg", "x", "y", "cx", "cz
         (name, *rng.choice(width, arity.get(name, 1), replace=False).tolist())
         for name in rng.choice(names, length)
     ]
+
+
+def grow(circuit, rng, steps, nesting):
+    register, width = circuit.cregs[0], circuit.num_qubits
+    for _ in range(steps):
+        for name, *qubits in random_gates(width, 3, rng):
+            getattr(circuit, name)(*qubits)
+        qubit, bit, value = rng.integers([width, register.size, 4]).tolist()
+        kind = rng.integers(7 if nesting else 3)
+        if kind < 2:
+            circuit.h(qubit)
+            circuit.measure(qubit, bit)
+        elif kind == 2:
+            circuit.reset(qubit)
+        elif kind < 5:
+            with circuit.if_test((register[bit], 1) if kind == 3 else (register, value)) as other:
+                grow(circuit, rng, 1, nesting - 1)
+            with other:
+                grow(circuit, rng, 1, 0)
+        elif kind == 5:
+            with circuit.switch(register) as case:
+                for label in value, case.DEFAULT:
+                    with case(label):
+                        grow(circuit, rng, 1, 0)
+        else:
+            with circuit.while_loop((register[bit], 1)):
+                circuit.reset(qubit)
+                circuit.h(qubit)
+                circuit.measure(qubit, bit)
+
+
+def random_dynamic(width, rng, steps):
+    logical = QuantumCircuit(width)
+    logical.add_register(ClassicalRegister(3, "c"))
+    grow(logical, rng, steps, 2)
+    logical.add_register(last := ClassicalRegister(2, "last"))
+    logical.measure(rng.choice(width, 2, replace=False).tolist(), last)
+    return logical
 
 
 def encode(logical, m=None, **options):

@@ -111,7 +111,7 @@ class _Search:
             beam.last_partner[row, beam.wire_of[row, qubit]] = places[row, 0, qubit]
             gaps[:, 0] = gaps[:, 0] ** _CONVEXITY * beam.waiting
             score = beam.cost + gaps.sum(axis=2) @ _WEIGHTS / 2
-            done = ~beam.waiting.any(axis=1)
+            done = np.asarray(~beam.waiting.any(axis=1))
             if done.any():
                 finished.append(beam.take(done))
                 scores.append(score[done])

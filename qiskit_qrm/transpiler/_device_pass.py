@@ -21,7 +21,7 @@ from qiskit_qrm.decoding._record import METADATA_KEY, Routed, record_of
 from qiskit_qrm.synthesis._options import Options
 from qiskit_qrm.transpiler._encode import EncodeQRM
 from qiskit_qrm.transpiler._regions import compact_regions, region_coupling
-from qiskit_qrm.transpiler._routing import Routing, route
+from qiskit_qrm.transpiler._routing import Routing, is_complete, route
 
 # By optimization level: the encodings tried, and the width of the search for each.
 _VARIATIONS = (1, 3, 9, 30)
@@ -79,15 +79,13 @@ class EncodeForDevice(EncodeQRM):
             self.property_set["layout"] = Layout()
             return physical
         gates = count_two_qubit_gates(physical)
-        physical, region, routing = min(
+        routed, region, routing = min(
             self._candidates(dag, options, physical, gates),
-            key=lambda candidate: candidate[2].two_qubit_gates,
+            key=lambda candidate: count_two_qubit_gates(candidate[0]),
         )
-        record = replace(record_of(physical), routing=Routed(routing.swaps, gates))
-        routed = physical.copy_empty_like()
-        routed.metadata = {**physical.metadata, METADATA_KEY: record.to_json()}
+        record = replace(record_of(routed), routing=Routed(routing.swaps, gates))
+        routed.metadata = {**routed.metadata, METADATA_KEY: record.to_json()}
         qubit_on = dict(zip(routing.start, routed.qubits, strict=True))
-        routing.write(routed, [qubit_on[wire] for wire in range(len(region))])
         self.placement += self._quietest(routed, [region[wire] for wire in routing.start])
         self.property_set["layout"] = Layout(dict(zip(routed.qubits, self.placement, strict=True)))
         self.property_set["virtual_permutation_layout"] = Layout(
@@ -96,8 +94,8 @@ class EncodeForDevice(EncodeQRM):
         if routing.swaps:
             warnings.warn(
                 f"routing inserted {routing.swaps:,} swaps and took the two-qubit gates from "
-                f"{gates:,} to {routing.two_qubit_gates:,}. A fault on a swap can spread, so the "
-                "routed circuit is not fault tolerant",
+                f"{gates:,} to {count_two_qubit_gates(routed):,}. A fault on a swap can spread, "
+                "so the routed circuit is not fault tolerant",
                 RoutingWarning,
                 stacklevel=2,
             )
@@ -123,7 +121,9 @@ class EncodeForDevice(EncodeQRM):
             routing = route(
                 physical, couplings[shape], seed=seed, width=_WIDTHS[device.level], placed=placed
             )
-            yield physical, regions[shape], routing
+            routed = physical.copy_empty_like()
+            routing.write(routed, dict(zip(routing.start, routed.qubits, strict=True)))
+            yield routed, regions[shape], routing
             if not routing.swaps:
                 return
 
@@ -169,7 +169,8 @@ class EncodeForDevice(EncodeQRM):
             raise RefusedError(
                 f"the encoded circuit needs {' and '.join(missing)}, which the backend lacks"
             )
-        if coupling is not None and used & {"break_loop", "continue_loop"}:
+        jumps = used & {"break_loop", "continue_loop"}
+        if jumps and coupling is not None and not is_complete(coupling):
             raise RefusedError("break and continue need a backend with all qubits connected")
 
 

@@ -1,22 +1,23 @@
-"""Routing one circuit on one region: by beam search, or by Sabre if it has control flow."""
+"""Routing one circuit on one region, with the swaps that the beam search finds."""
 
 from __future__ import annotations
 
 from collections import defaultdict
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from itertools import compress
 from typing import NamedTuple
 
 import numpy as np
+import rustworkx
 from qiskit import QuantumCircuit
 from qiskit.circuit import CircuitInstruction, Qubit
-from qiskit.transpiler import CouplingMap, PassManager, passes
+from qiskit.transpiler import CouplingMap
 
-from qiskit_qrm.code._gates import count_two_qubit_gates, standard_operations
+from qiskit_qrm.code._gates import standard_operations
 from qiskit_qrm.transpiler._beam import find_swaps
 
-_MOST_SABRE_TRIALS = 20
+_RETURN_TRIALS = 16
 # A gate and then a swap, on the gate's qubits 0 and 1, in two CX gates instead of four.
 _WITH_SWAP = {
     "cx": [("cx", (1, 0)), ("cx", (0, 1))],
@@ -34,13 +35,12 @@ class _Placed:
 class Routing(NamedTuple):
     """A routed circuit, with the wire of each qubit at its start and at its end."""
 
-    two_qubit_gates: int
     swaps: int
     operations: list[_Placed]
     start: list[int]
     end: list[int]
 
-    def write(self, circuit: QuantumCircuit, qubits: list[Qubit]) -> None:
+    def write(self, circuit: QuantumCircuit, qubits: Mapping[int, Qubit]) -> None:
         """Append the operations to a circuit, given its qubit for each wire."""
         for placed in self.operations:
             own = [qubits[wire] for wire in placed.wires]
@@ -59,90 +59,106 @@ def route(
 
     A swap layer only renames qubits, so it costs nothing here. ``width`` is that of the search.
     """
-    router = _with_sabre if circuit.has_control_flow_op() else _with_beam
-    routing = router(circuit, coupling, seed, width, placed)
-    operations = _merge_swaps(routing.operations)
-    merged = len(routing.operations) - len(operations)
-    return routing._replace(
-        operations=operations, two_qubit_gates=routing.two_qubit_gates - 2 * merged
-    )
+    wires = list(range(circuit.num_qubits))
+    if circuit.has_control_flow_op() and is_complete(coupling):
+        wire_of = dict(zip(circuit.qubits, wires, strict=True))
+        operations = [_Placed(item, [wire_of[q] for q in item.qubits]) for item in circuit.data]
+        return Routing(0, operations, wires, wires)
+    routing = _Router(coupling, seed, width).route(circuit, wires, placed=placed)
+    return routing._replace(operations=_merge_swaps(routing.operations))
 
 
-def _with_beam(
-    circuit: QuantumCircuit, coupling: CouplingMap, seed: int, width: int, placed: bool
-) -> Routing:
-    gates, others, renamed = _moments(circuit)
-    distances = np.array(coupling.distance_matrix)
-    pairs = [[(gate.wires[0], gate.wires[1]) for gate in moment] for moment in gates]
-    start, swaps = find_swaps(pairs, distances, width, np.random.default_rng(seed), placed=placed)
-    wire_of, qubit_on, pending = list(start), np.argsort(start).tolist(), iter(swaps)
-    swap = CircuitInstruction(standard_operations()["swap"])
-    operations: list[_Placed] = []
+def is_complete(coupling: CouplingMap) -> bool:
+    """Return whether every two qubits are coupled, in one direction at least."""
+    size, pairs = coupling.size(), {frozenset(edge) for edge in coupling.get_edges()}
+    return bool(2 * len(pairs) == size * (size - 1))
 
-    def place(part: Iterable[_Placed]) -> None:
-        operations.extend(_Placed(p.instruction, [wire_of[q] for q in p.wires]) for p in part)
 
-    place(others[0])
-    for time, moment in enumerate(gates, 1):
-        while True:
-            far = [distances[wire_of[gate.wires[0]], wire_of[gate.wires[1]]] > 1 for gate in moment]
-            place(gate for gate, waits in zip(moment, far, strict=True) if not waits)
-            if not (moment := list(compress(moment, far))):
-                break
-            a, b = next(pending)
-            operations.append(_Placed(swap, [a, b]))
-            qubit_on[a], qubit_on[b] = qubit_on[b], qubit_on[a]
-            wire_of[qubit_on[a]], wire_of[qubit_on[b]] = a, b
-        place(others[time])
-    total = sum(map(len, gates)) + 3 * len(swaps)
-    return Routing(total, len(swaps), operations, start, [wire_of[qubit] for qubit in renamed])
+class _Router:
+    def __init__(self, coupling: CouplingMap, seed: int, width: int) -> None:
+        self._graph = coupling.graph.to_undirected(multigraph=False)
+        self._distances = np.array(coupling.distance_matrix)
+        self._seed, self._width, self._rng = seed, width, np.random.default_rng(seed)
+        self._swap = CircuitInstruction(standard_operations()["swap"])
+
+    def route(self, circuit: QuantumCircuit, names: list[int], *, placed: bool) -> Routing:
+        """Route a circuit whose qubits are these among the region's."""
+        distances = self._distances
+        gates, others, renamed = _moments(circuit, names, len(distances))
+        pairs = [[(gate.wires[0], gate.wires[1]) for gate in moment] for moment in gates]
+        start, swaps = find_swaps(pairs, distances, self._width, self._rng, placed=placed)
+        wire_of, qubit_on, pending = list(start), np.argsort(start).tolist(), iter(swaps)
+        operations: list[_Placed] = []
+        swap_count = len(swaps)
+
+        def place(part: Iterable[_Placed]) -> None:
+            nonlocal swap_count
+            for each in part:
+                moved = _Placed(each.instruction, [wire_of[qubit] for qubit in each.wires])
+                if moved.instruction.is_control_flow():
+                    swap_count += self._route_bodies(moved)
+                operations.append(moved)
+
+        place(others[0])
+        for time, moment in enumerate(gates, 1):
+            while True:
+                far = [distances[wire_of[g.wires[0]], wire_of[g.wires[1]]] > 1 for g in moment]
+                place(gate for gate, waits in zip(moment, far, strict=True) if not waits)
+                if not (moment := list(compress(moment, far))):
+                    break
+                a, b = next(pending)
+                operations.append(_Placed(self._swap, [a, b]))
+                qubit_on[a], qubit_on[b] = qubit_on[b], qubit_on[a]
+                wire_of[qubit_on[a]], wire_of[qubit_on[b]] = a, b
+            place(others[time])
+        return Routing(swap_count, operations, start, [wire_of[qubit] for qubit in renamed])
+
+    def _route_bodies(self, control: _Placed) -> int:
+        """Route and widen control flow in place, and return the swaps that took.
+
+        Whether a body runs is not known here, so each ends by putting every qubit back.
+        """
+        operation, routings = control.instruction.operation, []
+        for body in operation.blocks:
+            swaps, operations, start, end = self.route(body, control.wires, placed=True)
+            homes = dict(zip(end, start, strict=True))
+            back = rustworkx.graph_token_swapper(self._graph, homes, _RETURN_TRIALS, self._seed)
+            operations += [_Placed(self._swap, list(pair)) for pair in back]
+            routings.append(Routing(swaps + len(back), _merge_swaps(operations), start, start))
+        touched = (wire for each in routings for placed in each.operations for wire in placed.wires)
+        control.wires = sorted({*control.wires, *touched})
+        qubits = {wire: Qubit() for wire in control.wires}
+        bodies = [
+            QuantumCircuit(list(qubits.values()), body.clbits, *body.cregs)
+            for body in operation.blocks
+        ]
+        for routing, body in zip(routings, bodies, strict=True):
+            routing.write(body, qubits)
+        control.instruction = control.instruction.replace(operation.replace_blocks(bodies))
+        return sum(routing.swaps for routing in routings)
 
 
 def _moments(
-    circuit: QuantumCircuit,
+    circuit: QuantumCircuit, names: list[int], size: int
 ) -> tuple[list[list[_Placed]], dict[int, list[_Placed]], list[int]]:
     """Return the two-qubit gates by moment, the other operations by the number of moments before
-    them, and the name that each qubit has at the end, swaps being left out.
+    them, and what each name has become at the end, swaps being left out.
     """
-    name_of = {qubit: index for index, qubit in enumerate(circuit.qubits)}
+    first_name, renamed = dict(zip(circuit.qubits, names, strict=True)), list(range(size))
     gates: dict[int, list[_Placed]] = defaultdict(list)
     others: dict[int, list[_Placed]] = defaultdict(list)
     busy_until: dict[object, int] = defaultdict(int)
     for instruction in circuit.data:
-        names = [name_of[qubit] for qubit in instruction.qubits]
         if instruction.name == "swap":
-            name_of.update(zip(instruction.qubits, reversed(names), strict=True))
+            a, b = (first_name[qubit] for qubit in instruction.qubits)
+            renamed[a], renamed[b] = renamed[b], renamed[a]
             continue
-        wires, is_gate = [*names, *instruction.clbits], instruction.name in _WITH_SWAP
-        time = max(busy_until[wire] for wire in wires)
-        (gates if is_gate else others)[time].append(_Placed(instruction, names))
+        own = [renamed[first_name[qubit]] for qubit in instruction.qubits]
+        wires, is_gate = [*own, *instruction.clbits], instruction.name in _WITH_SWAP
+        time = max((busy_until[wire] for wire in wires), default=0)
+        (gates if is_gate else others)[time].append(_Placed(instruction, own))
         busy_until.update(dict.fromkeys(wires, time + is_gate))
-    return [gates[time] for time in range(len(gates))], others, list(name_of.values())
-
-
-def _with_sabre(
-    circuit: QuantumCircuit, coupling: CouplingMap, seed: int, width: int, placed: bool
-) -> Routing:
-    trials = min(width, _MOST_SABRE_TRIALS)
-    if placed:
-        sabre = passes.SabreSwap(coupling, heuristic="decay", seed=seed, trials=trials)
-        stage = [passes.TrivialLayout(coupling), passes.ApplyLayout(), sabre]
-    else:
-        stage = [passes.SabreLayout(coupling, seed=seed, swap_trials=trials, layout_trials=trials)]
-    routed = PassManager([passes.ElidePermutations(), *stage]).run(circuit)
-    wire_of = {qubit: wire for wire, qubit in enumerate(routed.qubits)}
-    return Routing(
-        count_two_qubit_gates(routed),
-        routed.count_ops().get("swap", 0) + _nested_swaps(routed) - _nested_swaps(circuit),
-        [_Placed(item, [wire_of[qubit] for qubit in item.qubits]) for item in routed.data],
-        routed.layout.initial_index_layout(),
-        routed.layout.final_index_layout(),
-    )
-
-
-def _nested_swaps(circuit: QuantumCircuit) -> int:
-    bodies = (b for item in circuit.data if item.is_control_flow() for b in item.operation.blocks)
-    return sum(body.count_ops().get("swap", 0) + _nested_swaps(body) for body in bodies)
+    return [gates[time] for time in range(len(gates))], others, renamed
 
 
 def _merge_swaps(routed: list[_Placed]) -> list[_Placed]:

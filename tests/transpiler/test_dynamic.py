@@ -6,40 +6,11 @@ from qiskit import ClassicalRegister, QuantumCircuit, QuantumRegister
 from qiskit.circuit.classical import expr
 from qiskit.transpiler import TranspilerError
 
-from tests.helpers import assert_same_outcomes, decoded, encode, random_gates
+from tests.helpers import assert_same_outcomes, decoded, encode, random_dynamic
 
 
 def dynamic(width, bits=2):
     return QuantumCircuit(QuantumRegister(width, "q"), ClassicalRegister(bits, "c"))
-
-
-def grow(circuit, rng, steps, nesting):
-    register, width = circuit.cregs[0], circuit.num_qubits
-    for _ in range(steps):
-        for name, *qubits in random_gates(width, 3, rng):
-            getattr(circuit, name)(*qubits)
-        qubit, bit, value = rng.integers([width, register.size, 4]).tolist()
-        kind = rng.integers(7 if nesting else 3)
-        if kind < 2:
-            circuit.h(qubit)
-            circuit.measure(qubit, bit)
-        elif kind == 2:
-            circuit.reset(qubit)
-        elif kind < 5:
-            with circuit.if_test((register[bit], 1) if kind == 3 else (register, value)) as other:
-                grow(circuit, rng, 1, nesting - 1)
-            with other:
-                grow(circuit, rng, 1, 0)
-        elif kind == 5:
-            with circuit.switch(register) as case:
-                for label in value, case.DEFAULT:
-                    with case(label):
-                        grow(circuit, rng, 1, 0)
-        else:
-            with circuit.while_loop((register[bit], 1)):
-                circuit.reset(qubit)
-                circuit.h(qubit)
-                circuit.measure(qubit, bit)
 
 
 @pytest.mark.parametrize("seed", range(5))
@@ -55,10 +26,7 @@ def grow(circuit, rng, steps, nesting):
     ],
 )
 def test_random_dynamic_circuits(m, width, protection, seed):
-    logical, rng = dynamic(width, 3), np.random.default_rng([seed, m, width])
-    grow(logical, rng, 6, 2)
-    logical.add_register(last := ClassicalRegister(2, "last"))
-    logical.measure(rng.choice(width, 2, replace=False).tolist(), last)
+    logical = random_dynamic(width, np.random.default_rng([seed, m, width]), 6)
     assert_same_outcomes(logical, encode(logical, m, protection=protection, effort=0), 100)
 
 

@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 from qiskit import QuantumCircuit, transpile
-from qiskit.circuit import IfElseOp
+from qiskit.circuit import BreakLoopOp, IfElseOp
 from qiskit.providers.fake_provider import GenericBackendV2
 from qiskit.quantum_info import StabilizerState, random_clifford
 from qiskit.transpiler import CouplingMap, TranspilerError, generate_preset_pass_manager
@@ -19,7 +19,7 @@ from qiskit_qrm import (
     generate_qrm_pass_manager,
     logical_action,
 )
-from tests.helpers import assert_same_outcomes, decoded, encode, ghz, measured
+from tests.helpers import assert_same_outcomes, decoded, encode, ghz, measured, random_dynamic
 
 
 def on_block(m, circuit):
@@ -111,6 +111,35 @@ def test_a_dynamic_circuit_on_a_device(level, fez):
     physical = transpile(logical, fez, init_method="qrm", optimization_level=level)
     assert_in_isa(physical, fez.target)
     assert_same_outcomes(logical, physical, 40)
+
+
+@pytest.mark.parametrize("seed", range(4))
+@pytest.mark.parametrize(("m", "width"), [(2, 4), (4, 3)])
+def test_random_control_flow_is_routed(m, width, seed):
+    backend = GenericBackendV2(36, coupling_map=CouplingMap.from_grid(6, 6), control_flow=True)
+    logical = random_dynamic(width, np.random.default_rng([seed, m]), 4)
+    physical = generate_qrm_pass_manager(backend, m, optimization_level=0, effort=0).run(logical)
+    assert_in_isa(physical, backend.target)
+    assert_same_outcomes(logical, physical, 30)
+
+
+def test_break_needs_all_qubits_connected():
+    logical = QuantumCircuit(1, 1)
+    with logical.for_loop(range(2)):
+        logical.x(0)
+        logical.measure(0, 0)
+        with logical.if_test((0, 1)):
+            logical.break_loop()
+    full, line = (
+        GenericBackendV2(4, coupling_map=coupling, control_flow=True)
+        for coupling in (CouplingMap.from_full(4), CouplingMap.from_line(4))
+    )
+    for backend in full, line:
+        backend.target.add_instruction(BreakLoopOp, name="break_loop")
+    physical = generate_qrm_pass_manager(full, 2).run(logical)
+    assert (decoded(physical, 5), count_resources(physical).routing_swaps) == ({"1": 5}, 0)
+    with pytest.raises(TranspilerError, match="all qubits connected"):
+        generate_qrm_pass_manager(line, 2).run(logical)
 
 
 @pytest.mark.parametrize("level", range(4))
