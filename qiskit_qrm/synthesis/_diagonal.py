@@ -10,7 +10,12 @@ import numpy as np
 
 from qiskit_qrm import _gf2 as gf2
 from qiskit_qrm._gf2 import Bits, Ints
-from qiskit_qrm.code._automorphism import Automorphism, phase_action, random_automorphism
+from qiskit_qrm.code._automorphism import (
+    Automorphism,
+    linear_action,
+    phase_action,
+    random_automorphism,
+)
 from qiskit_qrm.code._cube import cube
 from qiskit_qrm.code._layer import Layer
 from qiskit_qrm.synthesis._dense import DenseSolver, odd_ones
@@ -152,7 +157,7 @@ def _far_pair(m: int, a: int, c: int) -> tuple[list[Layer], list[Automorphism]]:
 
 def _dense_layers(matrix: Bits, m: int, options: Options) -> list[Layer]:
     solver, rng = _span_solver(m), options.rng()
-    budget = options.budget(_SEARCH_BUDGET)
+    budget = min(options.budget(_SEARCH_BUDGET), _SEARCH_BUDGET)
     layers = []
     syndrome = solver.outside(gf2.upper_triangle(matrix))
     if syndrome.any():
@@ -161,7 +166,16 @@ def _dense_layers(matrix: Bits, m: int, options: Options) -> list[Layer]:
         total = np.bitwise_xor.reduce([phase_action(fold) for fold in inner])
         matrix = matrix ^ gf2.matmul(gf2.matmul(linear, total), linear.T)
         layers = [*conjugator, *_phases(inner), *reversed(conjugator)]
-    return layers + _phases(solver.solve(gf2.upper_triangle(matrix), budget, rng))
+
+    def solve_in(frame: Automorphism) -> list[Automorphism]:
+        change = linear_action(frame)
+        moved = gf2.upper_triangle(gf2.matmul(gf2.matmul(change, matrix), change.T))
+        return [frame * fold * frame.inverse() for fold in solver.solve(moved, budget, rng)]
+
+    # One search gains little from a larger budget, but another basis of the cube is a new try.
+    tries = options.budget(1)
+    frames = (random_automorphism(m, rng) if n else Automorphism.identity(m) for n in range(tries))
+    return layers + _phases(min(map(solve_in, frames), key=len))
 
 
 @cache

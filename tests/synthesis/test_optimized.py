@@ -123,6 +123,11 @@ def test_seed_and_effort():
     assert careful < quick
 
 
+def test_more_effort_shortens_a_dense_stage_on_qrm6():
+    logical = circuit_of(20, *random_gates(20, 200, np.random.default_rng(0), ["cz", "s"]))
+    assert depth(logical, 6, effort=2) < depth(logical, 6, effort=0)
+
+
 def test_progress_is_drawn_only_on_request(capsys):
     synthesize(ghz(6), 4)
     assert capsys.readouterr().err == ""
