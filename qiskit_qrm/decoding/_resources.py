@@ -46,7 +46,7 @@ class Resources:
             "two-qubit gates": f"{self.two_qubit_gates:,}",
         }
         if self.routing_swaps or self.routing_added:
-            rows["from routing"] = f"{self.routing_added:+,} ({self.routing_swaps:,} swaps)"
+            rows["from routing"] = f"{self.routing_added:+,} (swaps: {self.routing_swaps:,})"
         return "\n".join(f"{name:<17}{value}" for name, value in rows.items())
 
 

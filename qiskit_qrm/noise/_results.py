@@ -64,7 +64,11 @@ class StudyPoint:
 
 @dataclass(frozen=True)
 class Study:
-    """The points of a study. It prints as a table."""
+    """The result of ``run_study``. It prints as a table.
+
+    Attributes:
+        points: One for each circuit and noise model.
+    """
 
     points: tuple[StudyPoint, ...]
 

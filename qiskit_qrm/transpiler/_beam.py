@@ -132,7 +132,7 @@ class _Search:
         cheap = (beam.last_partner[:, first] == second) & (beam.last_partner[:, second] == first)
         prices = np.where(cheap, np.float32(1), np.float32(3))
         scores = score[:, None] + prices
-        useful = cheap & beam.waiting.any(axis=1)[:, None] & (not insist)
+        useful = cheap & beam.waiting.any(axis=1, keepdims=True) & (not insist)
         for end, wires in enumerate((first, second)):
             qubits = beam.qubit_on[:, wires]
             waiting, targets = beam.waiting[rows, qubits], places[rows, :, qubits]

@@ -93,7 +93,7 @@ class EncodeForDevice(EncodeQRM):
         )
         if routing.swaps:
             warnings.warn(
-                f"routing inserted {routing.swaps:,} swaps and took the two-qubit gates from "
+                f"routing inserted swaps ({routing.swaps:,}) and took the two-qubit gates from "
                 f"{gates:,} to {count_two_qubit_gates(routed):,}. A fault on a swap can spread, "
                 "so the routed circuit is not fault tolerant",
                 RoutingWarning,

@@ -15,11 +15,12 @@ from qiskit.circuit import CircuitInstruction, Qubit
 from qiskit.transpiler import CouplingMap
 
 from qiskit_qrm.code._gates import standard_operations
+from qiskit_qrm.synthesis._tableau import Primitive
 from qiskit_qrm.transpiler._beam import find_swaps
 
 _RETURN_TRIALS = 16
 # A gate and then a swap, on the gate's qubits 0 and 1, in two CX gates instead of four.
-_WITH_SWAP = {
+_WITH_SWAP: dict[str, list[Primitive]] = {
     "cx": [("cx", (1, 0)), ("cx", (0, 1))],
     "cz": [("h", (1,)), ("cx", (1, 0)), ("cx", (0, 1)), ("h", (0,))],
 }

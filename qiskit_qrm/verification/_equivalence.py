@@ -39,7 +39,11 @@ _STATIC_ONLY = (
 
 @dataclass(frozen=True)
 class Equivalence:
-    """The verdict of ``check_equivalence``: true, or false with the difference in words."""
+    """The verdict of ``check_equivalence``: true, or false with the difference in words.
+
+    Attributes:
+        difference: The first difference that was found, or None.
+    """
 
     difference: str | None = None
 
