@@ -9,7 +9,15 @@ from qiskit import transpile
 from benchmarks.report import header, require, row, seconds, timed
 from qiskit_qrm import _gf2 as gf2
 from qiskit_qrm import check_equivalence, count_resources, load_circuit
-from tests.helpers import assert_same_outcomes, decoded, encode, ghz, measured, sample
+from tests.helpers import (
+    assert_implements,
+    assert_same_outcomes,
+    decoded,
+    encode,
+    ghz,
+    measured,
+    sample,
+)
 
 SHOTS = 100
 
@@ -20,7 +28,8 @@ def ghz_states():
     for width in 60, 600:
         logical = measured(ghz(width))
         physical, time = timed(encode, logical, 4, repeats=3)
-        require(check_equivalence(logical, physical), "the GHZ circuit is right")
+        # Aer takes minutes on 1,600 qubits, so stim checks the same layers without the readout.
+        assert_implements(encode(ghz(width), 4, prepare=False), ghz(width), 4)
         row(width, f"{physical.num_qubits:,}", count_resources(physical).layers, seconds(time))
 
 
