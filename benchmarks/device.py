@@ -19,7 +19,8 @@ def wrong(counts):
 def main():
     warnings.simplefilter("ignore", RoutingWarning)
     backend = FakeFez()
-    sampler = SamplerV2(backend, options={"simulator": {"seed_simulator": 0}})
+    # The local client ignores a seed of 0.
+    sampler = SamplerV2(backend, options={"simulator": {"seed_simulator": 1}})
     header("circuit", "code", "CZ gates", "kept", "wrong")
     for width, m, shots in (2, 2, 20_000), (2, 4, 1000), (6, 4, 1000):
         logical = measured(ghz(width))

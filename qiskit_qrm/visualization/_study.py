@@ -43,6 +43,8 @@ def plot_study(study: Study, *, ax: Any = None) -> Any:
         ax.plot(p[~seen], high[~seen], "v", color=colour)
     ax.set(xscale="log", yscale="log", xlabel="physical error rate p")
     ax.set_ylabel("wrong shots among those kept")
+    # Over a short range the minor ticks get labels too, which would overlap.
+    ax.tick_params(axis="x", which="minor", labelsize=7, labelrotation=45)
     ax.grid(alpha=0.3)
     ax.legend(fontsize=8)
     return ax.figure
