@@ -58,6 +58,7 @@ def test_compile_verify_run_and_decode(command, out):
     Path("counts.json").write_text(json.dumps({**counts, "0x1": 2}), "utf-16")
     printed = command(f"decode {out} counts.json --json").out
     assert json.loads(printed) == {"counts": {"10 1": 9}, "discarded": 2}
+    assert "in.qasm is not JSON" in command(f"decode {out} in.qasm", 2).err
     Path("other.qasm").write_text(SOURCE.replace("cx", "cz"))
     assert command(f"verify other.qasm {out}", 1).out.startswith("not equivalent: ")
 

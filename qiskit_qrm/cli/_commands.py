@@ -89,6 +89,8 @@ def decode(options: Namespace) -> int:
         if isinstance(counts, dict) and isinstance(counts.get("counts"), dict):
             counts = counts["counts"]
         logical = decode_counts(counts, physical, mode=options.mode)
+    except json.JSONDecodeError as error:
+        raise ValueError(f"{options.counts} is not JSON: {error}") from error
     except (TypeError, ValueError) as error:
         raise ValueError(f"{options.counts}: {error}") from error
     _print_counts(logical, options.json)

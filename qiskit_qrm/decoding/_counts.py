@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Mapping
 from itertools import accumulate, pairwise
+from math import inf
 from numbers import Integral, Real
 from typing import Any
 
@@ -63,7 +64,7 @@ def decode_counts(
     if not isinstance(counts, Mapping):
         raise TypeError(f"counts must be a mapping for one circuit, not {type(counts).__name__}")
     for key, count in counts.items():
-        if isinstance(count, bool) or not isinstance(count, (int, Real)) or not count >= 0:
+        if isinstance(count, bool) or not isinstance(count, (int, Real)) or not 0 <= count < inf:
             raise ValueError(f"the count of {key!r} must be a number from 0 up, not {count!r}")
     if not counts:
         return LogicalCounts({})

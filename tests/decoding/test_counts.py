@@ -87,6 +87,7 @@ def test_forms_of_keys():
         ({"2" * 16: 1}, "not an outcome"),
         ({2**16: 1}, "not an outcome"),
         ({0: -1}, "from 0 up"),
+        ({0: float("inf")}, "from 0 up"),
         ([{0: 1}], "mapping for one circuit"),
     ],
 )
