@@ -71,7 +71,7 @@ def decode_counts(
     if not record.readouts:
         raise ValueError(f"circuit '{physical.name}' measures nothing, so it has no counts")
     bits = _physical_bits(list(counts), physical)
-    readouts = [pack_shots(bits[:, clbits]) for clbits in readout_clbits(physical, record)]
+    readouts = [pack_shots(bits, clbits) for clbits in readout_clbits(physical, record)]
     decoded = decode_packed(record, readouts, mode)
     kept: dict[str, int] = {}
     discarded = corrected = 0

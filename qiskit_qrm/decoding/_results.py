@@ -66,13 +66,13 @@ def _decode_pub(pub: PubResult, physical: QuantumCircuit, mode: str | None) -> S
     for index in np.ndindex(pub.data.shape):
         arrays = [pub.data[readout.register].array[index] for readout in record.readouts]
         decoded = decode_packed(record, arrays, mode)
-        bits = decoded.bits[~decoded.discarded]
+        kept = ~decoded.discarded
         data = {
-            name: BitArray(pack_shots(bits[:, list(clbits)]), len(clbits))
+            name: BitArray(pack_shots(decoded.bits, clbits).compress(kept, axis=0), len(clbits))
             for name, clbits in record.registers
         }
         figures = {
-            "shots": len(bits),
+            "shots": int(kept.sum()),
             "discarded": int(decoded.discarded.sum()),
             "corrected": int(decoded.corrected.sum()),
         }

@@ -107,6 +107,12 @@ def decode_packed(record: Record, readouts: Sequence[Bits], mode: str) -> Decode
     return Decoded(bits, discarded, corrected)
 
 
-def pack_shots(bits: Bits) -> Bits:
-    """Pack rows of bits, lowest first, as Qiskit's ``BitArray`` holds them."""
-    return np.ascontiguousarray(np.packbits(bits, axis=1, bitorder="little")[:, ::-1])
+def pack_shots(bits: Bits, columns: Sequence[int]) -> Bits:
+    """Pack some columns of rows of bits, lowest first, as Qiskit's ``BitArray`` holds them."""
+    packed = np.empty((len(bits), -(-len(columns) // 8)), dtype=np.uint8)
+    # In one piece, picking the columns would outgrow the cache.
+    step = max(1, _CHUNK_BITS // max(1, bits.shape[1]))
+    for start in range(0, len(bits), step):
+        part = bits[start : start + step, list(columns)]
+        packed[start : start + step, ::-1] = np.packbits(part, axis=1, bitorder="little")
+    return packed
