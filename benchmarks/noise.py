@@ -23,7 +23,12 @@ PAIRS = 200_000
 # (protection, check_every, the most shots for a point)
 SET_UPS = {
     2: [("none", None, 10**8), ("detect", None, 10**8), ("detect", 1, 10**8)],
-    4: [("none", None, 10**8), *(("detect", every, 3 * 10**8) for every in (None, 8, 1))],
+    4: [
+        ("none", None, 10**8),
+        ("detect", None, 3 * 10**8),
+        ("detect", 8, 3 * 10**8),
+        ("detect", 1, 2 * 10**7),
+    ],
     6: [("detect", None, 10**7), ("correct", 1, 200_000), ("correct", 4, 10**6)],
 }
 

@@ -73,7 +73,7 @@ def growth():
         for length in lengths:
             k = QRMCode(m).k
             gates = random_gates(k, length, np.random.default_rng(0), ["h", "s", "cx", "cz"])
-            sequence, time = verified(circuit_of(k, *gates), m)
+            sequence, time = verified(circuit_of(k, *gates), m, repeats=3)
             row(m, f"{length:,}", f"{sequence.depth:,}", seconds(time))
 
 
