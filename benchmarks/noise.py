@@ -41,9 +41,12 @@ def logical_circuit(m):
     return measured(circuit_of(20, *gates, ("barrier",), *reversed(gates)))
 
 
-def fault_distance(physical, protection):
+def fault_distance(logical, m, protection, every):
     """Return the fewest faults that give a wrong, kept shot, as far as it can be shown."""
-    faults = Faults(physical)
+    if protection == "correct":
+        # With a round after each of its layers, the faults of the study's circuit outgrow memory.
+        logical = measured(circuit_of(20, ("s", 0), ("barrier",), ("h", 1)))
+    faults = Faults(encode(logical, m, protection=protection, check_every=every))
     singles = faults.past_preparation() if protection == "correct" else faults.singles
     dropped, wrong = faults.outcomes(singles)
     if wrong:
@@ -79,7 +82,7 @@ def main(folder):
         for protection, every, shots in set_ups:
             physical = encode(logical, m, protection=protection, check_every=every)
             size, name = count_resources(physical), f"QRM({m}) {protection}"
-            distance = fault_distance(physical, protection)
+            distance = fault_distance(logical, m, protection, every)
             row(name, every or "-", size.physical_qubits, size.layers, distance)
             label = name + f", every {every}" * bool(every)
             for idle in 0, IDLE:

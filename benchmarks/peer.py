@@ -19,6 +19,7 @@ from tests.helpers import assert_implements, circuit_of, ghz
 
 # Paulis cost no layer on either side, so they are left out of the peer's work.
 PEER_NAMES = {"h": "H", "s": "S", "sdg": "S", "cz": "ZZCZ", "swap": "SWAP"}
+MOST_TURNS, SECONDS_A_ROW = 30, 3
 
 
 def peer_gates(circuit):
@@ -81,11 +82,15 @@ def main():
         ordering = qrmfold.logical_qubit_orderings.canonical(m)
         code = qrmfold.QuantumReedMuller(m, logical_qubit_ordering=ordering)
         gates = peer_gates(logical)
-        repeats = 15 if len(gates) < 4 else 1
-        ours, time = timed(synthesize, logical, m, repeats=repeats + 1)
+        ours = synthesize(logical, m)
         assert_implements(ours, logical, m)
-        plain, plain_time = timed(peer_circuit, code, gates, repeats=repeats)
-        reduced, extra = timed(qrmfold.reduce_circuit_depth, plain, repeats=min(repeats, 3))
+        # The two take turns, so that a change in the machine's load meets both.
+        times = []
+        while len(times) < MOST_TURNS and np.sum(times) < SECONDS_A_ROW:
+            plain, plain_time = timed(peer_circuit, code, gates)
+            times.append((timed(synthesize, logical, m)[1], plain_time))
+        time, plain_time = np.min(times, axis=0).tolist()
+        reduced, extra = timed(qrmfold.reduce_circuit_depth, plain, repeats=min(len(times), 3))
         (depth, pairs), (less, fewer) = size(plain, 1 << m), size(reduced, 1 << m)
         ratios = depth / ours.depth, pairs / ours.two_qubit_gates, plain_time / time
         row(

@@ -22,13 +22,11 @@ def identity(size: int) -> Bits:
     return np.eye(size, dtype=np.uint8)
 
 
-def transpose(matrices: Bits) -> Bits:
-    """Transpose a matrix, or each matrix of a stack."""
-    return np.swapaxes(matrices, -1, -2)
-
-
 def matmul(left: NDArray[Any], right: NDArray[Any]) -> Bits:
     """Multiply matrices or stacks of them, through BLAS: float32 is exact below 2**24."""
+    if left.ndim > 2 and right.ndim == 2 and left.size:
+        # NumPy would call BLAS once for each matrix of the stack.
+        return matmul(left.reshape(-1, len(right)), right).reshape(*left.shape[:-1], -1)
     product = np.asarray(left, dtype=np.float32) @ np.asarray(right, dtype=np.float32)
     return np.asarray(product.astype(np.int32) & 1, dtype=np.uint8)
 
@@ -71,9 +69,9 @@ def unpack_words(words: Ints, count: int) -> Bits:
 
 def span(generators: Ints) -> Ints:
     """Return every XOR of the generators along axis 0; entry i combines the set bits of i."""
-    sums = np.zeros((1, *generators.shape[1:]), dtype=generators.dtype)
-    for generator in generators:
-        sums = np.concatenate([sums, sums ^ generator])
+    sums = np.zeros((1 << len(generators), *generators.shape[1:]), dtype=generators.dtype)
+    for bit, generator in enumerate(generators):
+        sums[1 << bit : 2 << bit] = sums[: 1 << bit] ^ generator
     return sums
 
 
@@ -142,29 +140,9 @@ def kernel(rows: Bits) -> Bits:
     return solve(rows, np.zeros(rows.shape[1], dtype=np.uint8))[1]
 
 
-def pseudo_inverse(matrices: Bits) -> Bits:
-    """Return, for each square M of a stack, a G with M G M = M: the inverse, if there is one."""
-    count, size, _ = matrices.shape
-    work = np.concatenate([matrices, np.broadcast_to(identity(size), matrices.shape)], axis=2)
-    work = pack_words(work)
-    stack = np.arange(count)
-    unused = np.ones((count, size), dtype=bool)
-    pivots = np.empty((count, size), dtype=np.intp)
-    found = np.empty((count, size), dtype=bool)
-    for column in range(size):
-        ones = work[:, :, column >> 6] & np.uint64(1 << column % 64) != 0
-        free = ones & unused
-        pivot = pivots[:, column] = free.argmax(axis=1)
-        hit = found[:, column] = free[stack, pivot]
-        unused[stack, pivot] &= ~hit
-        ones[stack, pivot] = False
-        work ^= ones[:, :, None] * (work[stack, pivot] * hit[:, None])[:, None, :]
-    return unpack_words(work[stack[:, None], pivots] * found[:, :, None], 2 * size)[:, :, size:]
-
-
 def symmetric(upper: Ints, size: int) -> Ints:
     """Build symmetric matrices from their upper triangles, given row by row on the last axis."""
-    rows, columns = _triangle(size, 0)
+    rows, columns = triangle(size, 0)
     matrices = np.zeros((*upper.shape[:-1], size, size), dtype=upper.dtype)
     matrices[..., rows, columns] = matrices[..., columns, rows] = upper
     return matrices
@@ -172,10 +150,11 @@ def symmetric(upper: Ints, size: int) -> Ints:
 
 def upper_triangle(matrices: Bits, offset: int = 0) -> Bits:
     """Return the upper triangles row by row; ``offset=1`` leaves out the diagonal."""
-    rows, columns = _triangle(matrices.shape[-1], offset)
+    rows, columns = triangle(matrices.shape[-1], offset)
     return matrices[..., rows, columns]
 
 
 @cache
-def _triangle(size: int, offset: int) -> tuple[Ints, ...]:
+def triangle(size: int, offset: int) -> tuple[Ints, ...]:
+    """Return the rows and the columns of an upper triangle's entries."""
     return np.triu_indices(size, offset)

@@ -2,13 +2,15 @@ import numpy as np
 import pytest
 
 from qiskit_qrm import _gf2 as gf2
+from qiskit_qrm.synthesis._sliced import pseudo_inverse, slice_stack, unslice
 
 
 @pytest.mark.parametrize("size", [1, 5, 33, 70])
 def test_pseudo_inverse_of_regular_and_singular_matrices(size):
-    matrices = np.random.default_rng(size).integers(2, size=(12, size, size), dtype=np.uint8)
+    matrices = np.random.default_rng(size).integers(2, size=(70, size, size), dtype=np.uint8)
     wide = matrices.astype(int)
-    assert np.array_equal(wide @ gf2.pseudo_inverse(matrices) @ wide % 2, matrices)
+    inverses = unslice(pseudo_inverse(slice_stack(matrices)), len(matrices))
+    assert np.array_equal(wide @ inverses @ wide % 2, matrices)
 
 
 @pytest.mark.parametrize("seed", range(8))

@@ -10,7 +10,9 @@ import numpy as np
 from qiskit_qrm._gf2 import Bits, Ints
 
 _KEY_BITS = 40
+_INDEX_BITS = 63 - _KEY_BITS
 _WINDOW_STEP = 7
+_PAIRS_IN_CACHE = 1 << 15
 
 
 class Choices(NamedTuple):
@@ -34,7 +36,7 @@ def best_pair(
         costs = (left.prices[i] + right.prices[j]).astype(np.uint16)
         for first, second, table in zip(firsts, seconds, tables, strict=True):
             costs += table.take(first.take(i) ^ second.take(j))
-        if len(costs) and costs.min() < best[0]:
+        if costs.min() < best[0]:
             at = costs.argmin()
             best = int(costs[at]), int(i[at]), int(j[at])
     return best
@@ -45,23 +47,28 @@ def _pairs(
 ) -> Iterator[tuple[Ints, Ints]]:
     rows = np.arange(firsts.shape[1])
     yield rows, np.zeros_like(rows)
-    first_keys, second_keys = _keys(firsts, tables), _keys(seconds, tables)
     # Sorted queries make the searches sequential in memory.
-    first_order, second_order = (np.argsort(k, kind="stable") for k in (first_keys, second_keys))
-    first_keys, second_keys = first_keys[first_order], second_keys[second_order]
+    first_keys, first_order = _sorted_keys(firsts, tables)
+    second_keys, second_order = _sorted_keys(seconds, tables)
     narrowest = min((len(first_keys) * len(second_keys) // most).bit_length(), _KEY_BITS)
     for window in [*range(narrowest, _KEY_BITS, _WINDOW_STEP), _KEY_BITS]:
         wanted, offered = first_keys >> _KEY_BITS - window, second_keys >> _KEY_BITS - window
         starts = np.searchsorted(offered, wanted, "left")
         counts = np.searchsorted(offered, wanted, "right") - starts
-        counts[np.cumsum(counts) - counts > 2 * most] = 0
+        skipped = np.cumsum(counts) - counts > 2 * most
+        counts[skipped] = 0
         i = np.repeat(rows, counts)
         j = np.arange(len(i)) + np.repeat(starts - np.cumsum(counts) + counts, counts)
-        yield first_order[i], second_order[j]
+        for start in range(0, len(i), _PAIRS_IN_CACHE):
+            part = slice(start, start + _PAIRS_IN_CACHE)
+            yield first_order[i[part]], second_order[j[part]]
+        # A wider window has only some of the same pairs.
+        if not skipped.any():
+            return
 
 
-def _keys(words: Ints, tables: Sequence[Bits]) -> Ints:
-    """Join the first words of each column into one key, with the first word on top."""
+def _sorted_keys(words: Ints, tables: Sequence[Bits]) -> tuple[Ints, Ints]:
+    """Join the first words of each column into a key; return the keys in order, and the columns."""
     keys, room = np.zeros(words.shape[1], dtype=np.int64), _KEY_BITS
     for word, table in zip(words, tables, strict=True):
         bits = min(len(table).bit_length() - 1, room)
@@ -69,4 +76,6 @@ def _keys(words: Ints, tables: Sequence[Bits]) -> Ints:
         keys |= (word.astype(np.int64) & (1 << bits) - 1) << room
         if not room:
             break
-    return keys
+    # With the column in the low bits, a plain sort does what a far slower stable argsort would.
+    keys, columns = np.divmod(np.sort(keys << _INDEX_BITS | np.arange(len(keys))), 1 << _INDEX_BITS)
+    return keys, columns

@@ -24,7 +24,7 @@ _SINGLE_MISSES = 40
 _SINGLES_A_WORD = 16
 _POOL_SIZE = 1 << 15
 _POOL_A_FAMILY = 1 << 11
-_ALTERNATIVES = 48
+_ALTERNATIVES = 24
 
 
 class _Family(NamedTuple):
@@ -160,10 +160,11 @@ class DenseSolver:
             tries = min(_ALTERNATIVES, 2 * _POOL_SIZE // len(sums[side]) - 1)
             if tries < 1:
                 break
-            options: list[list[Automorphism]] = [[]]
-            options += [current + self._decompose(family, value, rng) for _ in range(tries)]
-            vectors = np.array([np.bitwise_xor.reduce(self._vectors(o), axis=0) for o in options])
-            words = tier.words(self._tier_coordinates(tier, vectors))
+            drawn = [current, *(self._decompose(family, value, rng) for _ in range(tries))]
+            options = [odd_ones(current + other) for other in drawn]
+            vectors = self._vectors([layer for other in drawn for layer in other])
+            totals = np.bitwise_xor.reduce(vectors.reshape(len(drawn), len(current), -1), axis=1)
+            words = tier.words(self._tier_coordinates(tier, totals ^ totals[0]))
             distinct = np.sort(np.unique(words, axis=0, return_index=True)[1])
             changes[side].append([options[i] for i in distinct])
             sums[side] = (sums[side][:, None] ^ words[distinct]).reshape(-1, len(target))

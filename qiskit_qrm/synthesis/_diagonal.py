@@ -39,21 +39,24 @@ class _Dense(NamedTuple):
     inner: list[tuple[int, int]]
     depth: int
     mending_depth: int
+    budget: int
 
 
 # The depths only rank candidates before they are solved.
 _DENSE = {
-    6: _Dense([(0, 6, 0), (1, 5, 1), (3, 3, 2)], [(1, 2)], [(3, 4), (5, 6)], 25, 19),
+    6: _Dense([(0, 6, 0), (1, 5, 1), (3, 3, 2)], [(1, 2)], [(3, 4), (5, 6)], 25, 19, 1 << 21),
     8: _Dense(
         [(0, 8, 0), (1, 7, 1), (2, 6, 2), (4, 4, 3)],
         [(1, 2), (3, 4), (5, 6)],
         [(1, 3), (2, 4), (5, 8)],
         265,
         40,
+        1 << 23,
     ),
 }
-_SEARCH_BUDGET = 1 << 23
+_LARGEST_BUDGET = 1 << 23
 _MOST_SPARSE_DEPTH = 20_000
+_DEPTH_OF_COST = np.arange(256) // LAYER_COST + np.arange(256) % LAYER_COST / 1024
 
 
 def diagonal_layers(matrix: Bits, m: int, options: Options) -> list[Layer]:
@@ -81,8 +84,7 @@ def diagonal_layers(matrix: Bits, m: int, options: Options) -> list[Layer]:
 def rough_depths(matrices: Bits, m: int) -> Ints:
     """Estimate the depth of each of a stack of diagonal gates; exact for m up to 4."""
     if m <= 4:
-        costs = diagonal_costs(m)[diagonal_index(matrices)]
-        return np.asarray(costs // LAYER_COST + costs % LAYER_COST / 1024)
+        return np.asarray(_DEPTH_OF_COST[diagonal_costs(m)[diagonal_index(matrices)]])
     entries = gf2.upper_triangle(matrices)
     sparse = entries.astype(np.float32) @ _entry_weights(m)
     if m not in _DENSE or sparse.max() <= _DENSE[m].depth:
@@ -157,7 +159,7 @@ def _far_pair(m: int, a: int, c: int) -> tuple[list[Layer], list[Automorphism]]:
 
 def _dense_layers(matrix: Bits, m: int, options: Options) -> list[Layer]:
     solver, rng = _span_solver(m), options.rng()
-    budget = min(options.budget(_SEARCH_BUDGET), _SEARCH_BUDGET)
+    budget = min(options.budget(_DENSE[m].budget), _LARGEST_BUDGET)
     layers = []
     syndrome = solver.outside(gf2.upper_triangle(matrix))
     if syndrome.any():

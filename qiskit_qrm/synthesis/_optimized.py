@@ -45,7 +45,9 @@ def optimized_steps(
     if not qubits:
         return []
     if len(qubits) <= 2:
-        steps = _few_qubit_steps(matrix, qubits, m, options)
+        rows = both_halves(qubits, cube(m).k)
+        part = matrix[rows][:, rows].tobytes()
+        steps = list(_few_qubit_steps(m, tuple(qubits), part, options.seed, options.effort))
         if m > 4 and gates and 1 < len(gates) < len(steps):
             plan = gate_plan(gates, m)
             return plan_steps(plan, m, 1, options) if plan_depth(plan, m) < len(steps) else steps
@@ -69,7 +71,7 @@ class _Race:
 
     def enter(self, plans: Iterator[Plan] | list[Plan]) -> None:
         for plan in plans:
-            if (depth := plan_depth(plan, self._m)) < self.depth:
+            if (depth := plan_depth(plan, self._m, self.depth)) < self.depth:
                 self.depth, self.plan = depth, plan
 
     def factor(self, factorings: list[Factoring], options: Options) -> None:
@@ -91,7 +93,8 @@ def _search(
     race.factor([Factoring(matrix, m, hadamard=h) for h in (False, True)], options)
     if m == 4 and race.depth > _FOUR_STAGE_FLOOR + 2:
         race.enter(tesseract_plans(matrix, options))
-    if race.depth > 3:
+    # On QRM(4) the searches all but never lose to a plan that goes gate by gate.
+    if race.depth == np.inf or (m > 4 and race.depth > 3):
         own = gates_of(Tableau(matrix, np.zeros(len(matrix), dtype=np.uint8)))
         lists = [[g for g in each if g[0] not in PAULIS] for each in (own, gates) if each]
         for each in sorted(lists, key=len):
@@ -122,15 +125,16 @@ def _permutation_plans(matrix: Bits, m: int, options: Options) -> Iterator[Plan]
                 yield from (plan._replace(swaps=swaps) for plan in rest.short_plans())
 
 
-def _few_qubit_steps(matrix: Bits, qubits: list[int], m: int, options: Options) -> list[Step]:
+@lru_cache(maxsize=4096)
+def _few_qubit_steps(
+    m: int, qubits: tuple[int, ...], part: bytes, seed: int | None, effort: int
+) -> tuple[Step, ...]:
     """Relabelling the coordinates takes any pair of qubits to any other at the same distance,
     so gates on one or two qubits are searched once and kept in a table.
     """
     tables = cube(m)
     distance = int(tables.distance[qubits[0], qubits[-1]])
-    rows = both_halves(qubits, tables.k)
-    part = matrix[np.ix_(rows, rows)].tobytes()
-    model = _model_steps(m, distance, part, options.seed, options.effort)
+    model = _model_steps(m, distance, part, seed, effort)
     first, second = tables.logical_masks[[qubits[0], qubits[-1]]].tolist()
     regions = first & ~second, first & second, second & ~first, tables.n - 1 & ~(first | second)
     relabel = Automorphism(tuple(1 << c - 1 for mask in regions for c in coordinates_of(mask)))
@@ -139,7 +143,7 @@ def _few_qubit_steps(matrix: Bits, qubits: list[int], m: int, options: Options) 
         step: Step(Layer(step.layer.kind, relabel * step.layer.automorphism * back))
         for step in set(model)
     }
-    return [moved[step] for step in model]
+    return tuple(moved[step] for step in model)
 
 
 @lru_cache(maxsize=4096)
@@ -150,4 +154,5 @@ def _model_steps(m: int, distance: int, part: bytes, seed: int | None, effort: i
     rows = both_halves(qubits, tables.k)
     matrix = gf2.identity(2 * tables.k)
     matrix[np.ix_(rows, rows)] = np.frombuffer(part, dtype=np.uint8).reshape(len(rows), -1)
-    return _search(matrix, None, m, Options(seed=seed, effort=effort))
+    # On QRM(4) a wider search is quick, and is paid for once.
+    return _search(matrix, None, m, Options(seed=seed, effort=min(effort + (m == 4), 3)))

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Sequence
-from itertools import combinations
+from itertools import combinations, pairwise
 from typing import NamedTuple
 
 import numpy as np
@@ -58,7 +58,7 @@ def rough_stage_depths(matrices: Bits, m: int) -> Ints:
     return np.asarray(local + cross.sum(axis=1).max(axis=1))
 
 
-def hadamard_count(in_x: Sequence[bool], stages: Bits, hadamard: bool) -> Ints:
+def hadamard_count(in_x: Sequence[bool] | Ints, stages: Bits, hadamard: bool) -> Ints:
     """Count the H^n of plans, indexed [plan, stage, row, column], with stages in these bases."""
     used = np.asarray(stages.any(axis=(2, 3)))
     count, basis = np.zeros(len(used), dtype=np.int64), np.zeros(len(used), dtype=bool)
@@ -69,12 +69,17 @@ def hadamard_count(in_x: Sequence[bool], stages: Bits, hadamard: bool) -> Ints:
     return np.asarray(count + (basis != hadamard))
 
 
-def plan_depth(plan: Plan, m: int) -> float:
-    """Estimate a plan's depth. For m up to 4 it is exact, plus a little for each two-qubit gate."""
+def plan_depth(plan: Plan, m: int, limit: float = np.inf) -> float:
+    """Estimate a plan's depth. For m up to 4 it is exact, plus a little for each two-qubit gate.
+
+    Counting stops at the limit.
+    """
     stages = _merged(plan.stages)
-    used = np.ones((1, len(stages), 1, 1), dtype=np.uint8)
-    depth = float(hadamard_count([stage.in_x for stage in stages], used, plan.hadamard)[0])
+    bases = [False, *(stage.in_x for stage in stages), plan.hadamard]
+    depth = float(sum(before != after for before, after in pairwise(bases)))
     for _, matrix in stages:
+        if depth >= limit:
+            break
         one_block = len(matrix) == cube(m).k
         depth += likely_depth(matrix, m) if one_block else rough_stage_depths(matrix[None], m)[0]
     return depth + sum(1 + layer.two_qubit_gates / 2048 for layer in plan.swaps)

@@ -20,10 +20,14 @@ def recognise(action: Bits, m: int) -> Automorphism | None:
     Row B of such a matrix is the wedge product of the images of the coordinates in B. The image
     of one coordinate is therefore the one linear form that divides two rows that share only it.
     """
-    if not action.any(axis=1).all():
+    # Every such matrix keeps the pairing of complements, which rules most others out at once.
+    partner = cube(m).complement
+    if not np.array_equal(
+        gf2.matmul(action[:, partner], action.T), gf2.identity(len(action))[partner]
+    ):
         return None
     divisors, row_pairs = _wedge_tables(m)
-    padded = np.pad(action, ((0, 0), (0, 1)))
+    padded = np.hstack([action, np.zeros_like(action[:, :1])])
     forms = []
     for rows in row_pairs:
         form = gf2.kernel(np.hstack([padded[row][divisors] for row in rows]))

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from functools import cache, cached_property
+from functools import cache, cached_property, lru_cache
 from itertools import combinations
 
 import numpy as np
@@ -43,11 +43,7 @@ class Shears:
 
     def automorphism(self, shear: int) -> Automorphism:
         """Return the shear with a given N."""
-        images = [1 << bit for bit in range(self._m)]
-        for entry in range(self._rows * self._columns):
-            row, column = divmod(entry, self._columns)
-            images[self._rows + column] |= (shear >> entry & 1) << row
-        return Automorphism(tuple(images))
+        return _shear(self._m, self._rows, self._columns, shear)
 
     @cached_property
     def generators(self) -> Bits:
@@ -80,6 +76,15 @@ class Shears:
             shears.append(int(closer[rng.integers(len(closer))]))
             value ^= int(self.minors[shears[-1]])
         return shears
+
+
+@lru_cache(maxsize=4096)
+def _shear(m: int, rows: int, columns: int, entries: int) -> Automorphism:
+    images = [1 << bit for bit in range(m)]
+    for entry in range(rows * columns):
+        row, column = divmod(entry, columns)
+        images[rows + column] |= (entries >> entry & 1) << row
+    return Automorphism(tuple(images))
 
 
 def _walsh(values: Ints) -> Ints:

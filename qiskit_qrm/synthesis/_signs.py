@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
+from functools import lru_cache
 
 import numpy as np
 
@@ -15,11 +16,8 @@ from qiskit_qrm.synthesis._tableau import Tableau, pauli_fix
 
 def exact_action(steps: Sequence[Step], m: int, blocks: int = 1) -> Tableau:
     """Follow every logical operator, as i^e X(x) Z(z) on physical qubits, through the steps."""
-    tables = cube(m)
-    size = blocks * tables.k
-    columns = np.split(gf2.identity(2 * size), 2 * blocks)
-    x = [gf2.pack_words(gf2.matmul(tables.logical_x.T, part)) for part in columns[:blocks]]
-    z = [gf2.pack_words(gf2.matmul(tables.logical_z.T, part)) for part in columns[blocks:]]
+    size = blocks * cube(m).k
+    x, z = map(list, _logical_operators(m, blocks).copy())
     ones, twos = np.zeros((2, x[0].shape[1]), dtype=np.uint64)
     for step in steps:
         kind, image = step.layer.kind, step.layer.automorphism.permutation
@@ -55,6 +53,15 @@ def closing_pauli(steps: Sequence[Step], target: Tableau, m: int) -> Bits:
     if not np.array_equal(action.matrix, target.matrix):
         raise RuntimeError("the layers differ from the requested Clifford: a bug in qiskit-qrm")
     return pauli_fix(target, action.signs)
+
+
+@lru_cache(maxsize=16)
+def _logical_operators(m: int, blocks: int) -> Ints:
+    """Return their supports, indexed [X or Z part, block, qubit], with one bit an operator."""
+    tables = cube(m)
+    columns = gf2.identity(2 * blocks * tables.k).reshape(2, blocks, tables.k, -1)
+    supports = zip((tables.logical_x, tables.logical_z), columns, strict=True)
+    return np.array([[gf2.pack_words(gf2.matmul(s.T, c)) for c in parts] for s, parts in supports])
 
 
 def _count_mod_4(rows: Ints) -> tuple[Ints, Ints]:

@@ -20,29 +20,32 @@ from qiskit_qrm.synthesis._plan import (
     rough_stage_depths,
     then_hadamard,
 )
+from qiskit_qrm.synthesis._sliced import product, pseudo_inverse, slice_stack, unslice
 from qiskit_qrm.synthesis._tableau import both_halves, quadrants, support
 
 # The linear system has about half the square of this many unknowns.
 WIDEST_SEARCH = 120
 _SAMPLED_ENTRIES = 1 << 18
-_MOST_SAMPLES = 512
+_SAMPLES_A_QUBIT = 24
 _LEADING_STAGES = 8
+_BASES = (True, False)
 
 
 def four_stages(matrices: Bits, first: Bits) -> tuple[Bits, Ints]:
     """Complete each first stage s to (s, a, b, c); also return for which s that succeeded."""
-    a_block, b_block, c_block, d_block = quadrants(matrices)
-    third = c_block ^ gf2.matmul(first, a_block)
-    wanted = a_block ^ gf2.identity(first.shape[-1])
-    inverse = gf2.pseudo_inverse(third)
-    half = gf2.matmul(wanted, inverse)
+    count, size, _ = first.shape
+    a_block, b_block, c_block, d_block = map(slice_stack, quadrants(matrices))
+    lead = slice_stack(first)
+    third = c_block ^ product(lead, a_block)
+    wanted = a_block ^ slice_stack(gf2.identity(size))
+    inverse = pseudo_inverse(third)
+    half = product(wanted, inverse)
     # This solves a b = A + 1 with a symmetric, even where b is singular.
-    second = (
-        half ^ gf2.transpose(half) ^ gf2.matmul(gf2.transpose(inverse), gf2.matmul(third, half))
-    )
-    fourth = b_block ^ gf2.matmul(second, d_block ^ gf2.matmul(first, b_block))
-    wrong = (third ^ gf2.transpose(third)) | (gf2.matmul(second, third) ^ wanted)
-    return np.stack([first, second, third, fourth], axis=1), np.asarray(~wrong.any(axis=(1, 2)))
+    second = half ^ half.swapaxes(0, 1) ^ product(inverse.swapaxes(0, 1), product(third, half))
+    fourth = b_block ^ product(second, d_block ^ product(lead, b_block))
+    wrong = (third ^ third.swapaxes(0, 1)) | (product(second, third) ^ wanted)
+    valid = unslice(np.bitwise_or.reduce(wrong, axis=(0, 1)), count) == 0
+    return unslice(np.stack([lead, second, third, fourth]), count), valid
 
 
 def exchange_bases(matrices: Bits) -> Bits:
@@ -66,7 +69,8 @@ class Factoring:
         self.qubits = support(matrix)
         rows = both_halves(self.qubits, self._size)
         part = matrix[np.ix_(rows, rows)]
-        self._parts = {True: part, False: exchange_bases(part)}
+        # Indexed by whether the plan starts in the X basis.
+        self._parts = np.array([exchange_bases(part), part])
 
     def short_plans(self) -> Iterator[Plan]:
         """Yield the plans of at most three stages."""
@@ -74,9 +78,9 @@ class Factoring:
         if not self.qubits:
             yield Plan([], self._hadamard)
             return
-        for starts_in_x, part in self._parts.items():
-            if np.array_equal(lower := quadrants(part)[2], lower.T):
-                yield from self._best(starts_in_x, blank[0], blank)
+        lower = quadrants(self._parts)[2]
+        symmetric = (lower == lower.swapaxes(1, 2)).all(axis=(1, 2))
+        yield from self._best(blank[0], {in_x: blank for in_x in _BASES if symmetric[int(in_x)]})
 
     def searched_plans(self, options: Options, *, insist: bool) -> list[Plan]:
         """Return the best plans of four stages, and of five on few qubits or, if there are no
@@ -85,7 +89,8 @@ class Factoring:
         width, rng = len(self.qubits), options.rng()
         if not 0 < width <= WIDEST_SEARCH:
             return []
-        samples = options.budget(min(_MOST_SAMPLES, max(16, _SAMPLED_ENTRIES // self._size**2)))
+        affordable = max(16, _SAMPLED_ENTRIES // self._size**2)
+        samples = options.budget(min(_SAMPLES_A_QUBIT * self._size, affordable))
         bits = width * (width + 1) // 2
         leads = [np.zeros(bits, dtype=np.uint8)]
         if 1 << bits <= _LEADING_STAGES:
@@ -93,30 +98,35 @@ class Factoring:
         plans: list[Plan] = []
         while leads:
             lead = gf2.symmetric(leads.pop(), width)
-            for starts_in_x, part in self._parts.items():
-                options.progress.update("choosing stages", len(plans), 2)
-                firsts = _first_stages(after_z_stage(lead, part), samples, rng)
-                plans += self._best(starts_in_x, lead, firsts)
+            options.progress.update("choosing stages", len(plans), 2)
+            rests = after_z_stage(lead, self._parts)
+            firsts = {in_x: _first_stages(rests[int(in_x)], samples, rng) for in_x in _BASES}
+            plans += self._best(lead, firsts)
             if insist and not plans and not leads:
                 leads = [rng.integers(2, size=bits, dtype=np.uint8)]
         return plans
 
-    def _best(self, starts_in_x: bool, lead: Bits, firsts: Bits) -> list[Plan]:
-        if not len(firsts):
+    def _best(self, lead: Bits, firsts: dict[bool, Bits]) -> list[Plan]:
+        """Complete the first stages of both bases together; return the best plan of each."""
+        starts_in_x = np.repeat(list(firsts), [len(each) for each in firsts.values()])
+        if not len(starts_in_x):
             return []
-        stages, valid = four_stages(after_z_stage(lead, self._parts[starts_in_x]), firsts)
-        if not valid.any():
-            return []
-        wide = np.zeros((np.count_nonzero(valid), 5, self._size, self._size), dtype=np.uint8)
+        rests = after_z_stage(lead, self._parts)[starts_in_x.astype(int)]
+        stages, valid = four_stages(rests, np.concatenate(list(firsts.values())))
+        starts_in_x = starts_in_x[valid]
+        wide = np.zeros((len(starts_in_x), 5, self._size, self._size), dtype=np.uint8)
         rows, columns = np.ix_(self.qubits, self.qubits)
         wide[:, 0, rows, columns], wide[:, 1:, rows, columns] = lead, stages[valid]
-        in_x = [starts_in_x == bool(position % 2) for position in range(5)]
-        best = 0
-        if len(wide) > 1:
-            depths = rough_stage_depths(wide.reshape(-1, self._size, self._size), self._m)
-            turns = hadamard_count(in_x, wide, self._hadamard)
-            best = int((depths.reshape(-1, 5).sum(axis=1) + turns).argmin())
-        return [Plan(list(map(Stage, in_x, wide[best].copy())), self._hadamard)]
+        in_x = starts_in_x == (np.arange(5) % 2)[:, None]
+        rivals = [np.flatnonzero(starts_in_x == basis) for basis in firsts]
+        depths = np.zeros(len(wide))
+        if max(map(len, rivals)) > 1:
+            each = rough_stage_depths(wide.reshape(-1, self._size, self._size), self._m)
+            depths = each.reshape(-1, 5).sum(axis=1) + hadamard_count(in_x, wide, self._hadamard)
+        return [
+            Plan(list(map(Stage, in_x[:, best].tolist(), wide[best].copy())), self._hadamard)
+            for best in (own[depths[own].argmin()] for own in rivals if len(own))
+        ]
 
 
 def _first_stages(matrix: Bits, samples: int, rng: np.random.Generator) -> Bits:
@@ -126,9 +136,10 @@ def _first_stages(matrix: Bits, samples: int, rng: np.random.Generator) -> Bits:
     # Entry (i, j) of s adds row j of A to row i of the product, and row i to row j.
     slot = gf2.symmetric(np.arange(size * (size + 1) // 2), size)
     equations = np.zeros((slot.max() + 1, size * (size - 1) // 2), dtype=np.uint8)
-    for equation, (i, j) in enumerate(zip(*np.triu_indices(size, 1), strict=True)):
-        equations[slot[i], equation] = a[:, j]
-        equations[slot[j], equation] ^= a[:, i]
+    i, j = gf2.triangle(size, 1)
+    equation = np.arange(len(i))[:, None]
+    equations[slot[i], equation] = a.T[j]
+    equations[slot[j], equation] ^= a.T[i]
     particular, kernel = gf2.solve(equations, gf2.upper_triangle(c ^ c.T, 1))
     if particular is None:
         return np.zeros((0, size, size), dtype=np.uint8)

@@ -80,5 +80,7 @@ def synthesize(
         steps, pauli = synthesize_block(target, gates, code.m, options)
     label = "".join("IXZY"[letter] for letter in (pauli[: code.k] + 2 * pauli[code.k :])[::-1])
     sequence = LayerSequence(code.m, (step.layer for step in steps), label)
-    options.check_size(sum(sequence.count_ops().values()))
+    # Counting would take a fifth of the time of a short sequence.
+    if max_gates is not None and (sequence.depth + 2) * code.n > max_gates:
+        options.check_size(sum(sequence.count_ops().values()))
     return sequence

@@ -115,7 +115,7 @@ def _linear_gates(matrix: Bits) -> list[Primitive]:
 
 def pauli_fix(target: Tableau, signs: Bits) -> Bits:
     """Return the Pauli (x | z) that, applied last, turns these signs into the target's."""
-    return gf2.matmul(np.roll(target.signs ^ signs, len(signs) // 2), target.matrix)
+    return gf2.matmul((target.signs ^ signs).reshape(2, -1)[::-1].ravel(), target.matrix)
 
 
 def quadrants(matrices: Bits) -> tuple[Bits, Bits, Bits, Bits]:

@@ -1,7 +1,7 @@
 """A wider search for QRM(4), where the cost of every stage is known exactly.
 
-One extra layer in front changes all four stages, so some hundreds of them give some hundred
-thousand plans. Their linear systems are small enough to be solved side by side, a word a row.
+One extra layer in front changes all four stages, so some hundreds of them give tens of
+thousands of plans. Their linear systems are small enough to be solved side by side, a word a row.
 """
 
 from __future__ import annotations
@@ -27,8 +27,8 @@ _M, _K = 4, 6
 _ENTRIES, _EQUATIONS = 21, 15
 _ENTRY_MASK = (1 << _ENTRIES) - 1
 _FREE_CHOICES = 6
-_COMPLETED = 384
-_DOUBLE_PREFIXES = 512
+_COMPLETED = 128
+_DOUBLE_PREFIXES = 128
 
 
 class _Prefixes(NamedTuple):
@@ -42,39 +42,40 @@ class _Prefixes(NamedTuple):
 
 def tesseract_plans(matrix: Bits, options: Options) -> list[Plan]:
     """Return the best plan of each form that the search finds."""
-    prefixes, rng = _prefixes(), options.rng()
+    prefixes, completed = _prefixes(), options.budget(_COMPLETED)
     swaps, folds = np.arange(len(prefixes.swap_layers)), np.arange(len(prefixes.folds))
-    doubles, completed = options.budget(_DOUBLE_PREFIXES), options.budget(_COMPLETED)
-    # Each row is two swap layers and a leading fold. The three-H form can best afford them.
-    singles = np.zeros((len(swaps) + len(folds), 3), dtype=np.int64)
-    singles[: len(swaps), 0], singles[len(swaps) :, 2] = swaps, folds
-    pairs = np.column_stack([rng.choice(swaps, (doubles, 2)), np.zeros(doubles, dtype=np.int64)])
-    forms = [
-        (False, True, np.vstack([singles[: len(swaps)], pairs]), 8 * completed),
-        (True, False, singles, 3 * completed),
-        (False, False, singles[: len(swaps)], completed),
+    singles = np.column_stack([swaps, np.zeros_like(swaps)])
+    doubles = options.rng().choice(swaps, (options.budget(_DOUBLE_PREFIXES), 2))
+    # The form with three H^n can best afford two swap layers.
+    return [
+        *_search(matrix, False, True, np.vstack([singles, doubles]), 8 * completed),
+        *_search(matrix, True, False, folds[:, None], 3 * completed),
+        *_search(matrix, False, False, swaps[:, None], completed),
     ]
-    return [plan for form in forms for plan in _search(matrix, *form)]
 
 
 def _search(
     matrix: Bits, starts_in_x: bool, hadamard: bool, choices: Ints, completed: int
 ) -> list[Plan]:
+    """Try each row of choices: a leading fold if the form starts in X, or else swap layers."""
     prefixes = _prefixes()
     rests = then_hadamard(matrix, _M) if hadamard else matrix
-    for column in range(2):
-        rests = gf2.matmul(prefixes.swap_matrices[choices[:, column]], rests)
-    leads = prefixes.folds[choices[:, 2]]
-    rests = after_z_stage(leads, rests if starts_in_x else exchange_bases(rests))
-    overheads = prefixes.swap_costs[choices[:, :2]].sum(axis=1) + rough_depths(leads, _M)
+    if starts_in_x:
+        leads, swaps = prefixes.folds[choices[:, 0]], choices[:, :0]
+        rests, overheads = after_z_stage(leads, rests), rough_depths(leads, _M)
+    else:
+        leads, swaps = np.zeros((len(choices), _K, _K), dtype=np.uint8), choices
+        for column in swaps.T:
+            rests = gf2.matmul(prefixes.swap_matrices[column], rests)
+        rests, overheads = exchange_bases(rests), prefixes.swap_costs[swaps].sum(axis=1)
 
     owners, words = _first_and_third_stages(rests)
     costs = diagonal_costs(_M)
-    known = costs[words & _ENTRY_MASK].astype(np.int32) + costs[words >> _ENTRIES]
-    known += (overheads[owners, None] * LAYER_COST).astype(np.int32)
+    known = costs.take(words & _ENTRY_MASK).astype(np.uint16) + costs.take(words >> _ENTRIES)
+    known += (overheads[owners, None] * LAYER_COST).astype(np.uint16)
     if not len(owners):
         return []
-    order = np.argsort(known.ravel().astype(np.uint16), kind="stable")[:completed]
+    order = np.argsort(known.ravel(), kind="stable")[:completed]
     owners = owners[order // known.shape[1]]
     firsts = gf2.symmetric(gf2.from_words(words.ravel()[order], _ENTRIES), _K)
     stages, valid = four_stages(rests[owners], firsts)
@@ -85,27 +86,27 @@ def _search(
     stages = np.concatenate([leads[owners, None], stages], axis=1)
     in_x = [starts_in_x == bool(position % 2) for position in range(5)]
     best = int((depths + hadamard_count(in_x, stages, hadamard)).argmin())
-    swaps = [prefixes.swap_layers[index] for index in choices[owners[best], :2] if index]
-    return [Plan(list(map(Stage, in_x, stages[best])), hadamard, swaps)]
+    layers = [prefixes.swap_layers[index] for index in swaps[owners[best]] if index]
+    return [Plan(list(map(Stage, in_x, stages[best])), hadamard, layers)]
 
 
 def _first_and_third_stages(matrices: Bits) -> tuple[Ints, Ints]:
     """Solve for s in every matrix. Return the solvable ones, and rows of words ``b << 21 | s``."""
     a, _, c, _ = quadrants(matrices)
-    a_rows, c_rows, placed = gf2.to_words(a), gf2.to_words(c), _placed_rows()
-    i, j = np.triu_indices(_K)
-    rows = placed[i, a_rows[:, j]] ^ placed[j, a_rows[:, i]] * (i != j) | 1 << np.arange(_ENTRIES)
-    constant = np.bitwise_xor.reduce(placed[np.arange(_K), c_rows], axis=1)
-    stack = np.arange(len(rows))
-    for bit in range(2 * _ENTRIES, 2 * _ENTRIES + _EQUATIONS):
-        hits = rows >> bit & 1
-        column = hits.argmax(axis=1)
-        pivots = rows[stack, column] * hits[stack, column]
-        rows ^= hits * pivots[:, None]
-        constant ^= (constant >> bit & 1) * pivots
+    a_rows, c_rows, placed = gf2.to_words(a).T, gf2.to_words(c).T, _placed_rows()
+    i, j = gf2.triangle(_K, 0)
+    rows = placed[i[:, None], a_rows[j]] ^ placed[j[:, None], a_rows[i]] * (i != j)[:, None]
+    rows = np.ascontiguousarray(rows | 1 << np.arange(_ENTRIES)[:, None])
+    constant = np.bitwise_xor.reduce(placed[np.arange(_K)[:, None], c_rows])
+    for _ in range(_EQUATIONS):
+        # The largest row has the highest asymmetry bit, and adding it lowers just those with it.
+        pivots = rows.max(axis=0)
+        pivots *= pivots >> 2 * _ENTRIES > 0
+        np.minimum(rows, rows ^ pivots, out=rows)
+        np.minimum(constant, constant ^ pivots, out=constant)
     solvable = np.flatnonzero(constant >> 2 * _ENTRIES == 0)
-    kernels = np.sort(rows[solvable], axis=1)[:, -_FREE_CHOICES:]
-    return solvable, gf2.span(kernels.T).T ^ constant[solvable, None]
+    kernels = np.sort(rows.T[solvable], axis=1)[:, -_FREE_CHOICES:]
+    return solvable, np.ascontiguousarray((gf2.span(kernels.T) ^ constant[solvable]).T)
 
 
 @cache
@@ -114,7 +115,7 @@ def _placed_rows() -> Ints:
     matrices = np.zeros((_K, 1 << _K, _K, _K), dtype=np.uint8)
     for row in range(_K):
         matrices[row, :, row] = gf2.from_words(np.arange(1 << _K), _K)
-    asymmetry = gf2.to_words(gf2.upper_triangle(matrices ^ gf2.transpose(matrices), 1))
+    asymmetry = gf2.to_words(gf2.upper_triangle(matrices ^ matrices.swapaxes(-1, -2), 1))
     return asymmetry << 2 * _ENTRIES | gf2.to_words(gf2.upper_triangle(matrices)) << _ENTRIES
 
 
