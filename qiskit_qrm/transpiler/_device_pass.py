@@ -30,6 +30,7 @@ _WIDTHS = (8, 16, 32, 64)
 _FULL_SEARCH_SIZE = 2000
 _SHAPES = 3
 _PLACEMENT_CALLS = 1_000_000
+OWN_LAYOUT = "qiskit_qrm_layout"
 _NOT_GATES = {
     "if_else",
     "while_loop",
@@ -58,25 +59,19 @@ class Device:
 
 
 class EncodeForDevice(EncodeQRM):
-    """``EncodeQRM``, routed before layout, with the layout under which it needs no more swaps.
-
-    Attributes:
-        placement: After a run, the device's qubit for each qubit. It is always the same list.
-    """
+    """``EncodeQRM``, routed before layout, with the layout under which it needs no more swaps."""
 
     def __init__(self, device: Device, m: int | None = None, **options: Any) -> None:
         super().__init__(m, **options)
         self._device = device
-        self.placement: list[int] = []
 
     def _encode(self, dag: DAGCircuit, options: Options) -> QuantumCircuit:
         physical = super()._encode(dag, options)
         self._check_fit(physical)
-        self.placement.clear()
         if self._device.coupling is None:
             return physical
         if not physical.num_qubits:
-            self.property_set["layout"] = Layout()
+            self.property_set["layout"] = self.property_set[OWN_LAYOUT] = Layout()
             return physical
         gates = count_two_qubit_gates(physical)
         routed, region, routing = min(
@@ -86,8 +81,9 @@ class EncodeForDevice(EncodeQRM):
         record = replace(record_of(routed), routing=Routed(routing.swaps, gates))
         routed.metadata = {**routed.metadata, METADATA_KEY: record.to_json()}
         qubit_on = dict(zip(routing.start, routed.qubits, strict=True))
-        self.placement += self._quietest(routed, [region[wire] for wire in routing.start])
-        self.property_set["layout"] = Layout(dict(zip(routed.qubits, self.placement, strict=True)))
+        placement = self._quietest(routed, [region[wire] for wire in routing.start])
+        layout = Layout(dict(zip(routed.qubits, placement, strict=True)))
+        self.property_set["layout"] = self.property_set[OWN_LAYOUT] = layout
         self.property_set["virtual_permutation_layout"] = Layout(
             {qubit_on[wire]: index for index, wire in enumerate(routing.end)}
         )

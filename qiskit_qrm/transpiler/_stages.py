@@ -16,12 +16,13 @@ from qiskit.transpiler import (
     Target,
     generate_preset_pass_manager,
 )
+from qiskit.transpiler.passes import SetLayout
 from qiskit.transpiler.passes.layout.vf2_layout import VF2LayoutStopReason
 from qiskit.transpiler.preset_passmanagers.common import generate_embed_passmanager
 from qiskit.transpiler.preset_passmanagers.plugin import PassManagerStagePlugin
 
 from qiskit_qrm._arguments import check_integer
-from qiskit_qrm.transpiler._device_pass import Device, EncodeForDevice
+from qiskit_qrm.transpiler._device_pass import OWN_LAYOUT, Device, EncodeForDevice
 from qiskit_qrm.transpiler._translation import TranslateCliffords
 
 # From this level on, Qiskit resynthesises two-qubit blocks.
@@ -107,21 +108,26 @@ class QRMInitPlugin(PassManagerStagePlugin):  # type: ignore[misc]
             seed=config.seed_transpiler,
             initial_layout=config.initial_layout,
         )
-        encode = EncodeForDevice(device)
-        stage = PassManager([encode])
+        translate = TranslateCliffords(config.target, shield=level >= _RESYNTHESIS_LEVEL)
+        stage = PassManager([EncodeForDevice(device), translate])
         if coupling is not None:
-            # Qiskit builds its layout stage after this one, and that discards any layout set
-            # before it but the configured one. So configure the list that the pass will fill.
-            config.initial_layout = encode.placement
-            stage.append(_KeepLayout())
-        stage.append(TranslateCliffords(config.target, shield=level >= _RESYNTHESIS_LEVEL))
+            stage.append(_KeepLayout(config.initial_layout))
         return stage
 
 
 class _KeepLayout(AnalysisPass):  # type: ignore[misc]
-    """Tell the later stages that the layout is perfect, so that they look for no other."""
+    """Make the later stages keep the layout that the circuit was routed and translated for.
+
+    Qiskit's layout stage starts with a ``SetLayout`` that would erase it. An analysis pass is not
+    run twice on one circuit, so that pass is run here first, and the layout is put back.
+    """
+
+    def __init__(self, initial_layout: Sequence[int] | None) -> None:
+        super().__init__()
+        self.requires = [SetLayout(initial_layout)]
 
     def run(self, dag: DAGCircuit) -> None:
+        self.property_set["layout"] = self.property_set[OWN_LAYOUT]
         self.property_set["VF2Layout_stop_reason"] = VF2LayoutStopReason.SOLUTION_FOUND
 
 

@@ -74,6 +74,10 @@ def test_the_plugin_on_a_device(device, level, request):
     assert check_equivalence(logical, physical)
     wide = sum(item.name == "barrier" and len(item.qubits) == 16 for item in physical.data)
     assert wide > count_resources(physical).layers
+    own = generate_qrm_pass_manager(backend, optimization_level=level).run(logical)
+    assert count_resources(physical).two_qubit_gates == count_resources(own).two_qubit_gates
+    if level < 3:
+        assert physical.layout.final_index_layout() == own.layout.final_index_layout()
 
 
 @pytest.mark.parametrize("level", range(4))
