@@ -44,6 +44,8 @@ def to_qasm(circuit: QuantumCircuit, version: int) -> str:
         used = (name for name in _DEFINITIONS if re.search(rf"^{name} ", body, re.MULTILINE))
         defines_gates = re.search("^gate (swap|sx) ", body, re.MULTILINE)
         lines += [] if defines_gates else [_DEFINITIONS[name] for name in used]
+    # Older Qiskit leaves out the type of a loop variable, which the language requires.
+    rest = [re.sub(r"^( *for )(\w+ in )", r"\1int \2", part, flags=re.MULTILINE) for part in rest]
     return "\n".join(lines + rest).rstrip() + "\n"
 
 

@@ -24,6 +24,8 @@ def main(arguments: Sequence[str] | None = None) -> int:
     """Run the command and return its exit status. Errors and warnings take one line each."""
     options = build_parser().parse_args(arguments)
     with warnings.catch_warnings():
+        # What one library deprecates in another is nothing that the user can act on.
+        warnings.simplefilter("ignore", DeprecationWarning)
         warnings.showwarning = lambda message, *_, **__: _report("warning", str(message))
         try:
             return int(options.run(options))

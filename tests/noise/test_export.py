@@ -69,7 +69,7 @@ def test_aer_sinter_and_the_study_agree(protection, p):
 def test_repeating_a_preparation_is_postselecting_it():
     logical = mirror(random_clifford(3, seed=1))
     physical = encode(logical, 4, protection="detect")
-    options = {"max_shots": 600_000, "max_errors": 10**6}
+    options = {"max_shots": 2_000_000, "max_errors": 10**6}
     once, again = (
         run_study(logical, physical, [4e-3], repeat=repeat, **options).points[1]
         for repeat in (False, True)
