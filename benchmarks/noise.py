@@ -62,7 +62,10 @@ def fault_distance(logical, m, protection, every):
 
 
 def cell(point):
-    kept = "" if point.label == "bare" else f", {point.acceptance:.0%}"
+    share = (
+        f"{point.acceptance:.0%}" if point.acceptance > 0.01 else f"{100 * point.acceptance:.1g}%"
+    )
+    kept = "" if point.label == "bare" else f", {share}"
     if point.shots == point.discarded:
         return "none kept"
     if not point.errors:
@@ -73,7 +76,7 @@ def cell(point):
 
 def main(folder):
     folder.mkdir(parents=True, exist_ok=True)
-    figure, axes = plt.subplots(2, 3, figsize=(13, 8), layout="constrained", sharex=True)
+    figure, axes = plt.subplots(2, 3, figsize=(13, 10), layout="constrained")
     tries = []
     header("set-up", "check_every", "qubits", "layers", "fault distance")
     curves = {}
@@ -104,6 +107,7 @@ def main(folder):
                 row(name, *(cell(points[p]) if p in points else "-" for p in RATES))
             plot_study(Study(tuple(p for points in own.values() for p in points.values())), ax=ax)
             ax.set_title(f"QRM({m}), {'with' if idle else 'no'} idle noise")
+            ax.legend(loc="upper center", bbox_to_anchor=(0.5, -0.17), fontsize=9)
     print("\ntries for a QRM(6) preparation:", ", ".join(f"{each:.2f}" for each in tries))
     figure.savefig(folder / "noise.png", dpi=80)
     headline = [p for label in ("bare", "QRM(4) detect") for p in curves[0, 4, label].values()]
