@@ -111,7 +111,7 @@ def main(folder):
     print("\ntries for a QRM(6) preparation:", ", ".join(f"{each:.2f}" for each in tries))
     figure.savefig(folder / "noise.png", dpi=80)
     headline = [p for label in ("bare", "QRM(4) detect") for p in curves[0, 4, label].values()]
-    print(Study(tuple(headline)), sep="")
+    print(Study(tuple(headline)))
     plot_study(Study(tuple(headline))).savefig(folder / "headline.png", dpi=80)
 
 

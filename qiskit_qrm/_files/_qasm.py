@@ -25,6 +25,7 @@ _DEFINITIONS = {
     "swap": "gate swap a,b { cx a,b; cx b,a; cx a,b; }",
     "sx": "gate sx a { sdg a; h a; sdg a; }",
 }
+_UNTYPED_LOOP = re.compile(r"^( *for )(\w+ in )", re.MULTILINE)
 _STRING_OR_COMMENT = re.compile(r'("[^"\n]*")|//[^\n]*|/\*.*?\*/', re.DOTALL)
 
 
@@ -44,8 +45,9 @@ def to_qasm(circuit: QuantumCircuit, version: int) -> str:
         used = (name for name in _DEFINITIONS if re.search(rf"^{name} ", body, re.MULTILINE))
         defines_gates = re.search("^gate (swap|sx) ", body, re.MULTILINE)
         lines += [] if defines_gates else [_DEFINITIONS[name] for name in used]
-    # Older Qiskit leaves out the type of a loop variable, which the language requires.
-    rest = [re.sub(r"^( *for )(\w+ in )", r"\1int \2", part, flags=re.MULTILINE) for part in rest]
+    else:
+        # Older Qiskit leaves out the type of a loop variable, which the language requires.
+        rest = [_UNTYPED_LOOP.sub(r"\1int \2", part) for part in rest]
     return "\n".join(lines + rest).rstrip() + "\n"
 
 

@@ -163,8 +163,8 @@ def _read(path: Path) -> tuple[list[Any], str]:
     lines = decode_text(read_bytes(path, DEFAULT_MAX_BYTES)).split("\n")
     rows = [(number, text) for number, text in enumerate(lines, 1) if text.strip(" \t,")]
     header = rows.pop(0)[1] if rows else sinter.CSV_HEADER
-    if header.replace(" ", "").replace('"', "") != sinter.CSV_HEADER.replace(" ", ""):
-        expected = sinter.CSV_HEADER.replace(" ", "")
+    expected = sinter.CSV_HEADER.replace(" ", "")
+    if header.replace(" ", "").replace('"', "") != expected:
         raise ValueError(f"{path} does not start with sinter's CSV header, {expected}")
     totals: dict[str, Any] = {}
     kept = [header]

@@ -13,7 +13,7 @@ from qiskit_qrm.code._automorphism import Automorphism
 from qiskit_qrm.code._cube import coordinates_of, cube
 from qiskit_qrm.code._layer import Layer, Step
 from qiskit_qrm.synthesis._gate_stages import gate_plan
-from qiskit_qrm.synthesis._options import Options
+from qiskit_qrm.synthesis._options import LARGEST_EFFORT, Options
 from qiskit_qrm.synthesis._plan import Plan, plan_depth, plan_steps, then_hadamard
 from qiskit_qrm.synthesis._recognition import involution_factors, recognise
 from qiskit_qrm.synthesis._signs import exact_action
@@ -155,4 +155,5 @@ def _model_steps(m: int, distance: int, part: bytes, seed: int | None, effort: i
     matrix = gf2.identity(2 * tables.k)
     matrix[np.ix_(rows, rows)] = np.frombuffer(part, dtype=np.uint8).reshape(len(rows), -1)
     # On QRM(4) a wider search is quick, and is paid for once.
-    return _search(matrix, None, m, Options(seed=seed, effort=min(effort + (m == 4), 3)))
+    effort = min(effort + (m == 4), LARGEST_EFFORT)
+    return _search(matrix, None, m, Options(seed=seed, effort=effort))

@@ -13,6 +13,7 @@ from qiskit_qrm._errors import RefusedError
 from qiskit_qrm._progress import Progress
 
 LARGEST_M = 10
+LARGEST_EFFORT = 3
 METHODS = ("optimized", "paper")
 DEFAULT_SEED = 0
 DEFAULT_EFFORT = 1
@@ -38,7 +39,7 @@ class Options:
 
     def __post_init__(self) -> None:
         check_choice("method", self.method, METHODS)
-        check_integer("effort", self.effort, 0, 3)
+        check_integer("effort", self.effort, 0, LARGEST_EFFORT)
         check_tolerance(self.tolerance)
         if self.seed is not None:
             check_integer("seed", self.seed, 0)

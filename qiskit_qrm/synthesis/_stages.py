@@ -80,7 +80,8 @@ class Factoring:
             return
         lower = quadrants(self._parts)[2]
         symmetric = (lower == lower.swapaxes(1, 2)).all(axis=(1, 2))
-        yield from self._best(blank[0], {in_x: blank for in_x in _BASES if symmetric[int(in_x)]})
+        firsts = {in_x: blank for in_x in _BASES if symmetric[int(in_x)]}
+        yield from self._best(blank[0], self._parts, firsts)
 
     def searched_plans(self, options: Options, *, insist: bool) -> list[Plan]:
         """Return the best plans of four stages, and of five on few qubits or, if there are no
@@ -101,18 +102,19 @@ class Factoring:
             options.progress.update("choosing stages", len(plans), 2)
             rests = after_z_stage(lead, self._parts)
             firsts = {in_x: _first_stages(rests[int(in_x)], samples, rng) for in_x in _BASES}
-            plans += self._best(lead, firsts)
+            plans += self._best(lead, rests, firsts)
             if insist and not plans and not leads:
                 leads = [rng.integers(2, size=bits, dtype=np.uint8)]
         return plans
 
-    def _best(self, lead: Bits, firsts: dict[bool, Bits]) -> list[Plan]:
-        """Complete the first stages of both bases together; return the best plan of each."""
+    def _best(self, lead: Bits, rests: Bits, firsts: dict[bool, Bits]) -> list[Plan]:
+        """Factor what the lead leaves, in both bases together; return the best plan of each."""
         starts_in_x = np.repeat(list(firsts), [len(each) for each in firsts.values()])
         if not len(starts_in_x):
             return []
-        rests = after_z_stage(lead, self._parts)[starts_in_x.astype(int)]
-        stages, valid = four_stages(rests, np.concatenate(list(firsts.values())))
+        stages, valid = four_stages(
+            rests[starts_in_x.astype(int)], np.concatenate(list(firsts.values()))
+        )
         starts_in_x = starts_in_x[valid]
         wide = np.zeros((len(starts_in_x), 5, self._size, self._size), dtype=np.uint8)
         rows, columns = np.ix_(self.qubits, self.qubits)
