@@ -7,8 +7,7 @@ import numpy as np
 from qiskit import transpile
 
 from benchmarks.report import header, require, row, seconds, timed
-from qiskit_qrm import _gf2 as gf2
-from qiskit_qrm import check_equivalence, count_resources, load_circuit
+from qiskit_qrm import check_equivalence, count_resources, gf2, load_circuit
 from tests.helpers import (
     assert_implements,
     assert_same_outcomes,

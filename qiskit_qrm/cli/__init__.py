@@ -6,8 +6,8 @@ import sys
 import warnings
 from collections.abc import Sequence
 
-from qiskit_qrm._errors import one_line
 from qiskit_qrm.cli._parser import build_parser
+from qiskit_qrm.support import one_line
 
 __all__ = ["main"]
 

@@ -7,7 +7,7 @@ from typing import Any
 from qiskit import QuantumCircuit
 from qiskit_aer import AerSimulator
 
-from qiskit_qrm._extras import require
+from qiskit_qrm.support import require
 
 
 def find_backend(name: str) -> Any:

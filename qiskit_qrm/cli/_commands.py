@@ -11,17 +11,14 @@ from typing import Any
 
 from qiskit import QuantumCircuit
 
-from qiskit_qrm._disk import check_writable, decode_text, read_bytes, write_whole
-from qiskit_qrm._extras import require
-from qiskit_qrm._files import format_for, load_circuit, save_circuit
 from qiskit_qrm.cli._backends import find_backend, physical_counts
 from qiskit_qrm.code import QRMCode, counting_floor
-from qiskit_qrm.decoding._counts import LogicalCounts, decode_counts
-from qiskit_qrm.decoding._record import has_record, record_of
-from qiskit_qrm.decoding._resources import count_resources
+from qiskit_qrm.decoding import LogicalCounts, count_resources, decode_counts, has_record, record_of
+from qiskit_qrm.files import format_for, load_circuit, save_circuit
 from qiskit_qrm.noise import run_study
-from qiskit_qrm.transpiler._stages import generate_qrm_pass_manager
-from qiskit_qrm.verification._equivalence import check_equivalence
+from qiskit_qrm.support import check_writable, decode_text, read_bytes, require, write_whole
+from qiskit_qrm.transpiler import generate_qrm_pass_manager
+from qiskit_qrm.verification import check_equivalence
 from qiskit_qrm.visualization import plot_study
 
 _LISTED_QUBITS = 20

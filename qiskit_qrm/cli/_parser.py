@@ -8,13 +8,14 @@ from importlib.metadata import version
 from pathlib import Path
 from typing import NoReturn
 
-from qiskit_qrm._disk import DEFAULT_MAX_BYTES
-from qiskit_qrm._files import FORMATS
 from qiskit_qrm.cli import _commands as commands
-from qiskit_qrm.decoding._record import PROTECTIONS
-from qiskit_qrm.decoding._shots import MODES
-from qiskit_qrm.noise._study import DEFAULT_MAX_ERRORS, DEFAULT_MAX_SHOTS
-from qiskit_qrm.synthesis import _options as defaults
+from qiskit_qrm.decoding import MODES, PROTECTIONS
+from qiskit_qrm.files import FORMATS
+from qiskit_qrm.lowering import DEFAULT_TOLERANCE
+from qiskit_qrm.noise import DEFAULT_MAX_ERRORS, DEFAULT_MAX_SHOTS
+from qiskit_qrm.support import DEFAULT_MAX_BYTES, DEFAULT_MAX_GATES
+from qiskit_qrm.synthesis import METHODS
+from qiskit_qrm.synthesis.diagonal import DEFAULT_EFFORT
 
 _CIRCUIT = "a logical circuit in OpenQASM 2, OpenQASM 3 or QPY"
 _DEFAULT = " (default: %(default)s)"
@@ -78,13 +79,13 @@ def _add_encoding(parser: argparse.ArgumentParser, what: str, protection: str = 
     _add_file(parser, what)
     add = parser.add_argument_group("encoding").add_argument
     add("-m", type=int, help="the code for qubits outside registers named *_qrm<m>")
-    add("--method", choices=defaults.METHODS, default="optimized", help=_DEFAULT)
+    add("--method", choices=METHODS, default="optimized", help=_DEFAULT)
     add("--protection", choices=PROTECTIONS, default=protection, help=_DEFAULT)
     add("--check-every", type=int, metavar="LAYERS", help="layers between syndrome rounds")
-    add("--effort", type=int, default=defaults.DEFAULT_EFFORT, help="0 to 3" + _DEFAULT)
+    add("--effort", type=int, default=DEFAULT_EFFORT, help="0 to 3" + _DEFAULT)
     add("--seed", type=int, help="makes simulated shots repeatable, and seeds the searches")
-    add("--tolerance", type=float, default=defaults.DEFAULT_TOLERANCE, help="of angles" + _DEFAULT)
-    add("--max-gates", type=_positive, default=defaults.DEFAULT_MAX_GATES, help=_DEFAULT)
+    add("--tolerance", type=float, default=DEFAULT_TOLERANCE, help="of angles" + _DEFAULT)
+    add("--max-gates", type=_positive, default=DEFAULT_MAX_GATES, help=_DEFAULT)
 
 
 def _add_backend(parser: argparse.ArgumentParser) -> None:

@@ -7,6 +7,37 @@ from qiskit_qrm.code._layer import Layer
 from qiskit_qrm.code._qrm_code import QRMCode
 from qiskit_qrm.code._sequence import LayerSequence
 
+# isort: split
+# For the other packages only; users get what __all__ lists.
+from qiskit_qrm.code._automorphism import (
+    linear_action as linear_action,
+    phase_action as phase_action,
+    random_automorphism as random_automorphism,
+)
+from qiskit_qrm.code._closed_forms import (
+    folds_between as folds_between,
+    subset_folds as subset_folds,
+)
+from qiskit_qrm.code._cube import (
+    coordinates_of as coordinates_of,
+    cube as cube,
+    masks_of_size as masks_of_size,
+)
+from qiskit_qrm.code._gates import (
+    Gates as Gates,
+    count_two_qubit_gates as count_two_qubit_gates,
+    instructions_of as instructions_of,
+    pauli_gates as pauli_gates,
+    standard_operations as standard_operations,
+)
+from qiskit_qrm.code._layer import (
+    Step as Step,
+    layer_gates as layer_gates,
+    logical_matrix as logical_matrix,
+    propagate as propagate,
+)
+from qiskit_qrm.code._schedule import cost_of as cost_of, moments as moments
+
 __all__ = [
     "Automorphism",
     "Layer",

@@ -8,10 +8,10 @@ from functools import lru_cache
 
 import numpy as np
 
-from qiskit_qrm import _gf2 as gf2
-from qiskit_qrm._arguments import check_integer, check_m
-from qiskit_qrm._gf2 import Bits, Ints
+from qiskit_qrm import gf2
 from qiskit_qrm.code._cube import coordinates_of, cube
+from qiskit_qrm.gf2 import Bits, Ints
+from qiskit_qrm.support import check_integer, check_m
 
 Pairs = Iterable[tuple[int, int]]
 

@@ -4,8 +4,8 @@ from __future__ import annotations
 
 from math import ceil, factorial, log2, prod
 
-from qiskit_qrm._arguments import check_integer
 from qiskit_qrm.code._qrm_code import QRMCode
+from qiskit_qrm.support import check_integer
 
 
 def depth_lower_bound(m: int, locality: int = 2) -> float:

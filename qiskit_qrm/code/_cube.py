@@ -8,7 +8,7 @@ from itertools import combinations
 
 import numpy as np
 
-from qiskit_qrm._gf2 import Bits, Ints, from_words
+from qiskit_qrm.gf2 import Bits, Ints, from_words
 
 
 def mask_of(coordinates: Iterable[int]) -> int:

@@ -10,9 +10,9 @@ from qiskit import QuantumCircuit
 from qiskit.circuit import CircuitInstruction, Instruction
 from qiskit.circuit.library import get_standard_gate_name_mapping
 
-from qiskit_qrm import _gf2 as gf2
-from qiskit_qrm._gf2 import Bits, Ints
+from qiskit_qrm import gf2
 from qiskit_qrm.code._cube import cube
+from qiskit_qrm.gf2 import Bits, Ints
 
 
 class Gates(NamedTuple):

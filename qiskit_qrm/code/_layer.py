@@ -9,10 +9,12 @@ from typing import NamedTuple
 import numpy as np
 from qiskit import QuantumCircuit
 
-from qiskit_qrm._arguments import check_choice
-from qiskit_qrm._gf2 import Ints
+from qiskit_qrm import gf2
 from qiskit_qrm.code._automorphism import Automorphism
+from qiskit_qrm.code._cube import cube
 from qiskit_qrm.code._gates import Gates, append_gates
+from qiskit_qrm.gf2 import Bits, Ints
+from qiskit_qrm.support import check_choice
 
 _FOLDS = ("U_P", "U_P_dg", "U_S")
 _BETWEEN_BLOCKS = ("CZ", "CX")
@@ -134,3 +136,12 @@ def propagate(step: Step, x: list[Ints], z: list[Ints]) -> None:
         z[first] ^= x[second][image]
         if kind == "CZ":
             z[second][image] ^= x[first]
+
+
+def logical_matrix(layer: Layer) -> Bits:
+    """Return the symplectic matrix of a layer on one block: its logical action up to signs."""
+    tables = cube(layer.m)
+    blank = np.zeros_like(tables.logical_x.T)
+    x, z = [np.hstack([tables.logical_x.T, blank])], [np.hstack([blank, tables.logical_z.T])]
+    propagate(Step(layer), x, z)
+    return np.vstack([gf2.matmul(tables.logical_z, x[0]), gf2.matmul(tables.logical_x, z[0])]).T

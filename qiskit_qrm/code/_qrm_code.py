@@ -9,9 +9,9 @@ import numpy as np
 from qiskit import QuantumCircuit
 from qiskit.quantum_info import PauliList
 
-from qiskit_qrm._arguments import check_integer, check_m
-from qiskit_qrm._gf2 import Bits
 from qiskit_qrm.code._cube import coordinates_of, cube, mask_of
+from qiskit_qrm.gf2 import Bits
+from qiskit_qrm.support import check_integer, check_m
 
 
 @dataclass(frozen=True)

@@ -11,11 +11,11 @@ from qiskit import QuantumCircuit
 from qiskit.circuit import Barrier, CircuitInstruction
 from qiskit.quantum_info import Pauli
 
-from qiskit_qrm._arguments import check_m
 from qiskit_qrm.code._cube import cube
 from qiskit_qrm.code._gates import Gates, instructions_of, pauli_gates
 from qiskit_qrm.code._layer import Layer, layer_gates
 from qiskit_qrm.code._qrm_code import html_table
+from qiskit_qrm.support import check_m
 
 
 @dataclass(frozen=True, init=False, repr=False)

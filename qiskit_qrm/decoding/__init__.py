@@ -1,1 +1,46 @@
-"""From physical bits back to logical ones."""
+"""From physical bits back to logical ones: the readout record, and the decoders that read it."""
+
+from qiskit_qrm.decoding._counts import LogicalCounts, decode_counts
+from qiskit_qrm.decoding._record import (
+    METADATA_KEY,
+    PROTECTIONS,
+    Prepared,
+    Read,
+    Readout,
+    Record,
+    Routed,
+    has_record,
+    is_fence,
+    readout_clbits,
+    record_of,
+)
+from qiskit_qrm.decoding._reed_muller import coefficients
+from qiskit_qrm.decoding._resources import Resources, count_resources
+from qiskit_qrm.decoding._results import decode_result, stack_entries
+from qiskit_qrm.decoding._shots import MODES, Decoded, decode_words, rejected, resolve_mode
+
+__all__ = [
+    "METADATA_KEY",
+    "MODES",
+    "PROTECTIONS",
+    "Decoded",
+    "LogicalCounts",
+    "Prepared",
+    "Read",
+    "Readout",
+    "Record",
+    "Resources",
+    "Routed",
+    "coefficients",
+    "count_resources",
+    "decode_counts",
+    "decode_result",
+    "decode_words",
+    "has_record",
+    "is_fence",
+    "readout_clbits",
+    "record_of",
+    "rejected",
+    "resolve_mode",
+    "stack_entries",
+]

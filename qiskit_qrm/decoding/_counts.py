@@ -12,9 +12,9 @@ import numpy as np
 from qiskit import QuantumCircuit
 from qiskit.result import Counts
 
-from qiskit_qrm._gf2 import Bits
 from qiskit_qrm.decoding._record import Record, readout_clbits, record_of
 from qiskit_qrm.decoding._shots import decode_packed, pack_shots, resolve_mode
+from qiskit_qrm.gf2 import Bits
 
 
 class LogicalCounts(Counts):  # type: ignore[misc]

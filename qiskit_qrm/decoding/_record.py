@@ -8,10 +8,8 @@ from typing import Any, NamedTuple
 from qiskit import QuantumCircuit
 from qiskit.circuit import CircuitInstruction
 
-from qiskit_qrm._arguments import check_choice, check_integer, check_m
-from qiskit_qrm.code._automorphism import Automorphism
-from qiskit_qrm.code._cube import cube
-from qiskit_qrm.code._layer import Layer, Step
+from qiskit_qrm.code import Automorphism, Layer, Step, cube
+from qiskit_qrm.support import check_choice, check_integer, check_m
 
 METADATA_KEY = "qiskit_qrm"
 VERSION = 1

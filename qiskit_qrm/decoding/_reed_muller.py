@@ -9,8 +9,8 @@ from functools import cache
 
 import numpy as np
 
-from qiskit_qrm._gf2 import Ints
-from qiskit_qrm.code._cube import cube, masks_of_size
+from qiskit_qrm.code import cube, masks_of_size
+from qiskit_qrm.gf2 import Ints
 
 _WORKING_WORDS = 1 << 17
 

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 
 from qiskit import QuantumCircuit
 
-from qiskit_qrm.code._gates import count_two_qubit_gates
+from qiskit_qrm.code import count_two_qubit_gates
 from qiskit_qrm.decoding._record import record_of
 
 

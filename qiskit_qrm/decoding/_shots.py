@@ -7,12 +7,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from qiskit_qrm import _gf2 as gf2
-from qiskit_qrm._arguments import check_choice
-from qiskit_qrm._gf2 import Bits, Ints
-from qiskit_qrm.code._layer import Step, propagate
+from qiskit_qrm import gf2
+from qiskit_qrm.code import Step, propagate
 from qiskit_qrm.decoding._record import Prepared, Record
 from qiskit_qrm.decoding._reed_muller import find_errors, read
+from qiskit_qrm.gf2 import Bits, Ints
+from qiskit_qrm.support import check_choice
 
 MODES = ("correct", "detect")
 _CHUNK_BITS = 1 << 22

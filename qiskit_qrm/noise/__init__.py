@@ -5,6 +5,14 @@ from qiskit_qrm.noise._model import CircuitNoise
 from qiskit_qrm.noise._results import Study, StudyPoint, load_study
 from qiskit_qrm.noise._study import run_study
 
+# isort: split
+# For the other packages only; users get what __all__ lists.
+from qiskit_qrm.noise._results import BARE as BARE
+from qiskit_qrm.noise._study import (
+    DEFAULT_MAX_ERRORS as DEFAULT_MAX_ERRORS,
+    DEFAULT_MAX_SHOTS as DEFAULT_MAX_SHOTS,
+)
+
 __all__ = [
     "CircuitNoise",
     "Study",

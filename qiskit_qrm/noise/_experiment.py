@@ -11,9 +11,8 @@ from typing import Any
 
 import numpy as np
 
-from qiskit_qrm import _gf2 as gf2
-from qiskit_qrm._extras import require
-from qiskit_qrm.decoding._shots import Decoded, decode_words, resolve_mode
+from qiskit_qrm import gf2
+from qiskit_qrm.decoding import Decoded, decode_words, resolve_mode
 from qiskit_qrm.noise._model import CircuitNoise, write_script
 from qiskit_qrm.noise._outcomes import Subject, parity_words
 from qiskit_qrm.noise._preparations import (
@@ -23,7 +22,8 @@ from qiskit_qrm.noise._preparations import (
     take_out_preparations,
 )
 from qiskit_qrm.noise._results import STUDY_VERSION
-from qiskit_qrm.verification._operations import Operation
+from qiskit_qrm.support import require
+from qiskit_qrm.verification import Operation
 
 _CHUNK_SHOTS = 1 << 16
 _CHUNK_BITS = 1 << 30

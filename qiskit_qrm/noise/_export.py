@@ -7,12 +7,11 @@ from typing import Any
 import numpy as np
 from qiskit import QuantumCircuit
 
-from qiskit_qrm._extras import require
-from qiskit_qrm.decoding._record import record_of
-from qiskit_qrm.decoding._shots import resolve_mode
+from qiskit_qrm.decoding import record_of, resolve_mode
+from qiskit_qrm.lowering import DEFAULT_TOLERANCE
 from qiskit_qrm.noise._model import NOISELESS, CircuitNoise, line, write_script
 from qiskit_qrm.noise._outcomes import Subject, syndrome_masks
-from qiskit_qrm.synthesis._options import DEFAULT_TOLERANCE
+from qiskit_qrm.support import require
 
 
 def to_stim(

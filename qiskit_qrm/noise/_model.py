@@ -8,7 +8,7 @@ from dataclasses import dataclass
 from numbers import Real
 from typing import NamedTuple
 
-from qiskit_qrm.verification._operations import Operation
+from qiskit_qrm.verification import Operation
 
 # Stands for a block that was prepared elsewhere, and arrives just when it is needed.
 DELIVERY = "delivery"

@@ -5,13 +5,13 @@ from __future__ import annotations
 import numpy as np
 from qiskit import QuantumCircuit
 
-from qiskit_qrm import _gf2 as gf2
-from qiskit_qrm._extras import require
-from qiskit_qrm._gf2 import Bits, Ints
-from qiskit_qrm.code._cube import cube
-from qiskit_qrm.decoding._record import has_record, readout_clbits, record_of
+from qiskit_qrm import gf2
+from qiskit_qrm.code import cube
+from qiskit_qrm.decoding import has_record, readout_clbits, record_of
+from qiskit_qrm.gf2 import Bits, Ints
 from qiskit_qrm.noise._model import NOISELESS, write_script
-from qiskit_qrm.verification._operations import operations_of
+from qiskit_qrm.support import require
+from qiskit_qrm.verification import operations_of
 
 # With this many spare samples, a random parity looks fixed with probability 2**-128.
 _SPARE_SAMPLES = 128

@@ -6,14 +6,13 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from qiskit_qrm import _gf2 as gf2
-from qiskit_qrm._extras import require
-from qiskit_qrm._gf2 import Ints
-from qiskit_qrm.decoding._record import Record
-from qiskit_qrm.decoding._shots import rejected
+from qiskit_qrm import gf2
+from qiskit_qrm.decoding import Record, rejected
+from qiskit_qrm.gf2 import Ints
 from qiskit_qrm.noise._model import DELIVERY, CircuitNoise, line, write_script
 from qiskit_qrm.noise._outcomes import Subject
-from qiskit_qrm.verification._operations import Operation, fenced_parts
+from qiskit_qrm.support import require
+from qiskit_qrm.verification import Operation, fenced_parts
 
 _MOST_TRIES = 1000
 _LARGEST_BATCH = 1 << 16

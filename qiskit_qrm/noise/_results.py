@@ -12,9 +12,15 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from qiskit_qrm._disk import DEFAULT_MAX_BYTES, check_writable, decode_text, read_bytes, write_whole
-from qiskit_qrm._errors import one_line
-from qiskit_qrm._extras import require
+from qiskit_qrm.support import (
+    DEFAULT_MAX_BYTES,
+    check_writable,
+    decode_text,
+    one_line,
+    read_bytes,
+    require,
+    write_whole,
+)
 
 STUDY_VERSION = 1
 BARE = "bare"

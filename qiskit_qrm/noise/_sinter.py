@@ -6,13 +6,11 @@ from typing import Any
 
 import numpy as np
 
-from qiskit_qrm import _gf2 as gf2
-from qiskit_qrm._extras import require
-from qiskit_qrm._gf2 import Bits
-from qiskit_qrm.decoding._record import Record
-from qiskit_qrm.decoding._reed_muller import coefficients
-from qiskit_qrm.decoding._shots import decode_words
+from qiskit_qrm import gf2
+from qiskit_qrm.decoding import Record, coefficients, decode_words
+from qiskit_qrm.gf2 import Bits
 from qiskit_qrm.noise._outcomes import parity_words, syndrome_masks
+from qiskit_qrm.support import require
 
 sinter = require("sinter", "noise")
 

@@ -11,14 +11,14 @@ from typing import Any
 import numpy as np
 from qiskit import QuantumCircuit
 
-from qiskit_qrm._arguments import check_integer
-from qiskit_qrm._progress import Progress
-from qiskit_qrm.decoding._record import has_record, record_of
+from qiskit_qrm.decoding import has_record, record_of
+from qiskit_qrm.lowering import DEFAULT_TOLERANCE
 from qiskit_qrm.noise._experiment import Experiment
 from qiskit_qrm.noise._model import CircuitNoise
 from qiskit_qrm.noise._outcomes import Subject
 from qiskit_qrm.noise._results import BARE, Study, journal, study_of
-from qiskit_qrm.synthesis._options import DEFAULT_SEED, DEFAULT_TOLERANCE
+from qiskit_qrm.support import Progress, check_integer
+from qiskit_qrm.synthesis.diagonal import DEFAULT_SEED
 
 DEFAULT_MAX_SHOTS = 10_000_000
 DEFAULT_MAX_ERRORS = 200

@@ -1,1 +1,6 @@
-"""Preparation, syndrome rounds and the other gadgets around the layers."""
+"""Preparation, syndrome rounds and readout around the layers, written to a tape of gates."""
+
+from qiskit_qrm.protection._gadgets import Gadgets
+from qiskit_qrm.protection._tape import Fence, Measurement, Tape
+
+__all__ = ["Fence", "Gadgets", "Measurement", "Tape"]

@@ -6,9 +6,7 @@ from functools import cache
 
 import numpy as np
 
-from qiskit_qrm.code._automorphism import Automorphism, random_automorphism
-from qiskit_qrm.code._cube import cube
-from qiskit_qrm.code._gates import Gates
+from qiskit_qrm.code import Automorphism, Gates, cube, random_automorphism
 
 # With these, up to three faults in the four-block preparation of QRM(6) cannot hide each other
 # and leave an error of greater weight. tests/protection/test_encoders.py checks every case.

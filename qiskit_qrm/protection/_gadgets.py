@@ -8,18 +8,22 @@ from itertools import groupby
 
 import numpy as np
 
-from qiskit_qrm._gf2 import Bits
-from qiskit_qrm.code._automorphism import Automorphism, random_automorphism
-from qiskit_qrm.code._cube import cube
-from qiskit_qrm.code._gates import pauli_gates
-from qiskit_qrm.code._layer import Step, layer_gates
-from qiskit_qrm.decoding._record import Prepared, Read
+from qiskit_qrm.code import (
+    Automorphism,
+    Step,
+    cube,
+    layer_gates,
+    moments,
+    pauli_gates,
+    random_automorphism,
+)
+from qiskit_qrm.decoding import Prepared, Read
+from qiskit_qrm.gf2 import Bits
 from qiskit_qrm.protection._encoders import reencoder
 from qiskit_qrm.protection._preparation import prepare_zero
 from qiskit_qrm.protection._tape import Fence, Tape
-from qiskit_qrm.synthesis._between_blocks import cross_layers
-from qiskit_qrm.synthesis._options import Options
-from qiskit_qrm.synthesis._plan import moments
+from qiskit_qrm.support import check_size
+from qiskit_qrm.synthesis import Synthesizer
 
 
 class Gadgets:
@@ -28,20 +32,27 @@ class Gadgets:
     A layer takes an error with a syndrome to another error with a syndrome. So ``"detect"``
     catches every such fault if no block is given up before both kinds of check have seen it.
 
+    A ``variation`` other than 0 reorders commuting layers and rewires encoders, for routing.
+
     Attributes:
         history: What the decoder replays to carry its Pauli frame through the circuit.
         depths: For each block, the number of layers on the longest path to it so far.
     """
 
     def __init__(
-        self, tape: Tape, protection: str, check_every: int | None, options: Options
+        self,
+        tape: Tape,
+        protection: str,
+        check_every: int | None,
+        synthesizer: Synthesizer,
+        variation: int = 0,
     ) -> None:
         self.history: list[Step | Prepared | Read] = []
         self.depths: Counter[int] = Counter()
-        self._tape, self._protection, self._options = tape, protection, options
+        self._tape, self._protection, self._synthesizer = tape, protection, synthesizer
         self._check_every = check_every or (1 if protection == "correct" else None)
         self._unchecked: Counter[int] = Counter()
-        self._rng = np.random.default_rng(options.variation)
+        self._variation, self._rng = variation, np.random.default_rng(variation)
         # Blocks that were measured directly, and are encoded again only if they are used again.
         self._collapsed: set[int] = set()
 
@@ -76,7 +87,7 @@ class Gadgets:
             for block in blocks:
                 if self._check_every and self._unchecked[block] >= self._check_every:
                     self._round(block)
-            self._options.check_size(self._tape.gate_count)
+            check_size(self._tape.gate_count, self._synthesizer.max_gates)
         flipped = [block for block, pauli in paulis.items() if pauli.any()]
         for block in flipped:
             self._tape.add(pauli_gates(self._tape.ms[block], *np.split(paulis[block], 2)), block)
@@ -87,7 +98,7 @@ class Gadgets:
         total: float = sum(len(gates.qubits) for step in steps for gates in layer_gates(step.layer))
         if self._check_every:
             for m, layers in Counter(step.layer.m for step in steps for _ in step.blocks).items():
-                trial = Gadgets(Tape([m]), self._protection, None, self._options)
+                trial = Gadgets(Tape([m]), self._protection, None, self._synthesizer)
                 trial._round(0)
                 total += layers * trial._tape.gate_count / self._check_every
         return total
@@ -149,7 +160,7 @@ class Gadgets:
 
     def _varied(self, steps: Sequence[Step]) -> Sequence[Step]:
         """In a variation, shuffle each run of layers of one kind that commute."""
-        if not self._options.variation:
+        if not self._variation:
             return steps
         varied: list[Step] = []
         for (kind, _), group in groupby(steps, key=lambda step: (step.layer.kind, step.blocks)):
@@ -158,7 +169,7 @@ class Gadgets:
         return varied
 
     def _prepare_zero(self, block: int) -> None:
-        m, varied = self._tape.ms[block], self._options.variation
+        m, varied = self._tape.ms[block], self._variation
         frame = random_automorphism(m, self._rng) if varied else Automorphism.identity(m)
         prepare_zero(self._tape, block, self._protection, frame)
 
@@ -167,7 +178,7 @@ class Gadgets:
         matrix = np.zeros((cube(m).k, cube(m).k), dtype=np.uint8)
         for pair in pairs:
             matrix[pair] = 1
-        layers = cross_layers("CX", matrix, m, self._options)
+        layers = self._synthesizer.between_blocks("CX", matrix, m)
         self.apply([Step(layer, (source, target)) for layer in layers], {})
 
     def _give_up(self, block: int, readout: int | None) -> None:

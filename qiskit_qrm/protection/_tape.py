@@ -8,9 +8,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from qiskit_qrm._gf2 import Ints
-from qiskit_qrm.code._gates import Gates
-from qiskit_qrm.decoding._record import Readout
+from qiskit_qrm.code import Gates
+from qiskit_qrm.decoding import Readout
+from qiskit_qrm.gf2 import Ints
 
 
 class Fence(NamedTuple):

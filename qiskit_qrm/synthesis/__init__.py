@@ -1,1 +1,10 @@
-"""From logical Cliffords to layers."""
+"""From logical Cliffords to layers: the entry, the paper's gates, and signs.
+
+The searches are in the subpackages: ``blocks`` uses ``stages``, which uses ``diagonal``.
+"""
+
+from qiskit_qrm.synthesis._signs import logical_part
+from qiskit_qrm.synthesis._synthesize import synthesize
+from qiskit_qrm.synthesis._synthesizer import LARGEST_M, METHODS, Synthesizer
+
+__all__ = ["LARGEST_M", "METHODS", "Synthesizer", "logical_part", "synthesize"]

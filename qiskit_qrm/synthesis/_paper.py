@@ -6,10 +6,8 @@ from collections import Counter
 from collections.abc import Iterable
 from functools import cache, lru_cache
 
-from qiskit_qrm.code._closed_forms import folds_between
-from qiskit_qrm.code._cube import cube
-from qiskit_qrm.code._layer import Layer, Step
-from qiskit_qrm.synthesis._tableau import PAULIS, Primitive
+from qiskit_qrm.code import Layer, Step, cube, folds_between
+from qiskit_qrm.lowering import PAULIS, Primitive
 
 
 def paper_steps(gates: Iterable[Primitive], m: int) -> list[Step]:

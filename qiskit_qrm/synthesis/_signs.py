@@ -7,11 +7,10 @@ from functools import lru_cache
 
 import numpy as np
 
-from qiskit_qrm import _gf2 as gf2
-from qiskit_qrm._gf2 import Bits, Ints
-from qiskit_qrm.code._cube import cube
-from qiskit_qrm.code._layer import Step, propagate
-from qiskit_qrm.synthesis._tableau import Tableau, pauli_fix
+from qiskit_qrm import gf2
+from qiskit_qrm.code import Step, cube, propagate
+from qiskit_qrm.gf2 import Bits, Ints
+from qiskit_qrm.lowering import Tableau, pauli_fix
 
 
 def exact_action(steps: Sequence[Step], m: int, blocks: int = 1) -> Tableau:

@@ -5,14 +5,17 @@ from __future__ import annotations
 from qiskit import QuantumCircuit
 from qiskit.quantum_info import Clifford
 
-from qiskit_qrm._arguments import check_m
-from qiskit_qrm._progress import Progress
 from qiskit_qrm.code import LayerSequence, QRMCode
-from qiskit_qrm.synthesis import _options as defaults
-from qiskit_qrm.synthesis._block import synthesize_block
-from qiskit_qrm.synthesis._lowering import lower_circuit
-from qiskit_qrm.synthesis._options import Options
-from qiskit_qrm.synthesis._tableau import tableau_of, tableau_of_clifford
+from qiskit_qrm.lowering import (
+    DEFAULT_TOLERANCE,
+    check_tolerance,
+    lower_circuit,
+    tableau_of,
+    tableau_of_clifford,
+)
+from qiskit_qrm.support import DEFAULT_MAX_GATES, Progress, check_m, check_size
+from qiskit_qrm.synthesis._synthesizer import LARGEST_M, Synthesizer
+from qiskit_qrm.synthesis.diagonal import DEFAULT_EFFORT, DEFAULT_SEED, Search
 
 
 def synthesize(
@@ -20,10 +23,10 @@ def synthesize(
     m: int,
     *,
     method: str = "optimized",
-    seed: int | None = defaults.DEFAULT_SEED,
-    effort: int = defaults.DEFAULT_EFFORT,
-    tolerance: float = defaults.DEFAULT_TOLERANCE,
-    max_gates: int | None = defaults.DEFAULT_MAX_GATES,
+    seed: int | None = DEFAULT_SEED,
+    effort: int = DEFAULT_EFFORT,
+    tolerance: float = DEFAULT_TOLERANCE,
+    max_gates: int | None = DEFAULT_MAX_GATES,
     progress: bool | None = None,
 ) -> LayerSequence:
     """Write a logical Clifford on one block as layers, exact up to global phase.
@@ -58,7 +61,7 @@ def synthesize(
     References:
         Tansuwannont, Chan and Takagi, arXiv:2602.09788.
     """
-    code = QRMCode(check_m(m, defaults.LARGEST_M))
+    code = QRMCode(check_m(m, LARGEST_M))
     if not isinstance(op, (Clifford, QuantumCircuit)):
         raise TypeError(f"op must be a Clifford or a QuantumCircuit, not {type(op).__name__}")
     if op.num_qubits > code.k:
@@ -66,21 +69,15 @@ def synthesize(
             f"op has {op.num_qubits} qubits, but {code} holds {code.k}; "
             "use a larger m, or EncodeQRM for several blocks"
         )
-    with Progress(progress) as bar:
-        options = Options(
-            method=method,
-            seed=seed,
-            effort=effort,
-            tolerance=tolerance,
-            max_gates=max_gates,
-            progress=bar,
-        )
+    synthesizer = Synthesizer(method, Search(seed=seed, effort=effort), max_gates)
+    check_tolerance(tolerance)
+    with Progress(progress):
         gates = None if isinstance(op, Clifford) else lower_circuit(op, tolerance)
         target = tableau_of_clifford(op, code.k) if gates is None else tableau_of(gates, code.k)
-        steps, pauli = synthesize_block(target, gates, code.m, options)
+        steps, pauli = synthesizer.one_block(target, gates, code.m)
     label = "".join("IXZY"[letter] for letter in (pauli[: code.k] + 2 * pauli[code.k :])[::-1])
     sequence = LayerSequence(code.m, (step.layer for step in steps), label)
     # Counting would take a fifth of the time of a short sequence.
     if max_gates is not None and (sequence.depth + 2) * code.n > max_gates:
-        options.check_size(sum(sequence.count_ops().values()))
+        check_size(sum(sequence.count_ops().values()), max_gates)
     return sequence

@@ -1,1 +1,8 @@
-"""The pass, and everything that ties it into Qiskit's transpiler."""
+"""The register, the passes and the plugin. No other package knows a DAG."""
+
+from qiskit_qrm.transpiler._device_pass import RoutingWarning
+from qiskit_qrm.transpiler._encode import EncodeQRM
+from qiskit_qrm.transpiler._pass_manager import generate_qrm_pass_manager
+from qiskit_qrm.transpiler._register import QRMRegister
+
+__all__ = ["EncodeQRM", "QRMRegister", "RoutingWarning", "generate_qrm_pass_manager"]

@@ -20,22 +20,19 @@ from qiskit.circuit import (
 )
 from qiskit.circuit.classical import expr
 
-from qiskit_qrm._progress import Progress
-from qiskit_qrm.code._cube import cube
-from qiskit_qrm.code._gates import Gates, instructions_of
-from qiskit_qrm.protection._tape import Fence, Measurement, Tape
+from qiskit_qrm.code import Gates, cube, instructions_of
+from qiskit_qrm.protection import Fence, Measurement, Tape
+from qiskit_qrm.support import report
 from qiskit_qrm.transpiler._conditions import Bit, branch_conditions, parity
 from qiskit_qrm.transpiler._program import Wait
 from qiskit_qrm.transpiler._writer import Branching
 
 
-def assemble(
-    tape: Tape, registers: Sequence[QuantumRegister], progress: Progress
-) -> QuantumCircuit:
+def assemble(tape: Tape, registers: Sequence[QuantumRegister]) -> QuantumCircuit:
     """Return the circuit, given a register for each block."""
     assembler = _Assembler(tape, registers)
     for done, operation in enumerate(tape.operations):
-        progress.update("writing gates", done, len(tape.operations))
+        report("writing gates", done, len(tape.operations))
         assembler.add(operation, assembler.circuit._append)
     return assembler.circuit
 

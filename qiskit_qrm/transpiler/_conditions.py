@@ -13,8 +13,8 @@ from typing import Any, TypeAlias
 from qiskit.circuit import CASE_DEFAULT, ClassicalRegister, Clbit, SwitchCaseOp
 from qiskit.circuit.classical import expr, types
 
-from qiskit_qrm._errors import RefusedError
-from qiskit_qrm.synthesis._flatten import Item
+from qiskit_qrm.lowering import Item
+from qiskit_qrm.support import RefusedError
 
 Bit: TypeAlias = Any
 

@@ -15,13 +15,12 @@ from qiskit.dagcircuit import DAGCircuit
 from qiskit.transpiler import CouplingMap, Layout, Target
 from qiskit.transpiler.passes import VF2PostLayout
 
-from qiskit_qrm._errors import RefusedError
-from qiskit_qrm.code._gates import count_two_qubit_gates
-from qiskit_qrm.decoding._record import METADATA_KEY, Routed, record_of
-from qiskit_qrm.synthesis._options import Options
+from qiskit_qrm.code import count_two_qubit_gates
+from qiskit_qrm.decoding import METADATA_KEY, Routed, record_of
+from qiskit_qrm.device import Routing, compact_regions, is_complete, region_coupling, route
+from qiskit_qrm.support import RefusedError, report
+from qiskit_qrm.synthesis import Synthesizer
 from qiskit_qrm.transpiler._encode import EncodeQRM
-from qiskit_qrm.transpiler._regions import compact_regions, region_coupling
-from qiskit_qrm.transpiler._routing import Routing, is_complete, route
 
 # By optimization level: the encodings tried, and the width of the search for each.
 _VARIATIONS = (1, 3, 9, 30)
@@ -65,8 +64,8 @@ class EncodeForDevice(EncodeQRM):
         super().__init__(m, **options)
         self._device = device
 
-    def _encode(self, dag: DAGCircuit, options: Options) -> QuantumCircuit:
-        physical = super()._encode(dag, options)
+    def _encode(self, dag: DAGCircuit, synthesizer: Synthesizer) -> QuantumCircuit:
+        physical = super()._encode(dag, synthesizer)
         self._check_fit(physical)
         if self._device.coupling is None:
             return physical
@@ -75,7 +74,7 @@ class EncodeForDevice(EncodeQRM):
             return physical
         gates = count_two_qubit_gates(physical)
         routed, region, routing = min(
-            self._candidates(dag, options, physical, gates),
+            self._candidates(dag, synthesizer, physical, gates),
             key=lambda candidate: count_two_qubit_gates(candidate[0]),
         )
         record = replace(record_of(routed), routing=Routed(routing.swaps, gates))
@@ -98,7 +97,7 @@ class EncodeForDevice(EncodeQRM):
         return routed
 
     def _candidates(
-        self, dag: DAGCircuit, options: Options, physical: QuantumCircuit, gates: int
+        self, dag: DAGCircuit, synthesizer: Synthesizer, physical: QuantumCircuit, gates: int
     ) -> Iterator[tuple[QuantumCircuit, list[int], Routing]]:
         device, most = self._device, _VARIATIONS[self._device.level]
         placed = device.initial_layout is not None
@@ -110,9 +109,9 @@ class EncodeForDevice(EncodeQRM):
         size = max(gates * physical.num_qubits, _FULL_SEARCH_SIZE)
         count = ceil(most * _FULL_SEARCH_SIZE / size)
         for variation in range(count):
-            options.progress.update("routing", variation, count)
+            report("routing", variation, count)
             if variation:
-                physical = super()._encode(dag, replace(options, variation=variation))
+                physical = self._variation(dag, synthesizer, variation)
             shape, seed = variation % len(regions), (device.seed or 0) + variation
             routing = route(
                 physical, couplings[shape], seed=seed, width=_WIDTHS[device.level], placed=placed

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from copy import deepcopy
-from dataclasses import replace
 
 from qiskit import QuantumCircuit
 from qiskit.circuit import CircuitInstruction
@@ -11,15 +10,20 @@ from qiskit.converters import circuit_to_dag
 from qiskit.dagcircuit import DAGCircuit
 from qiskit.transpiler import TransformationPass
 
-from qiskit_qrm._arguments import check_choice, check_integer, check_m
-from qiskit_qrm._errors import RefusedError
-from qiskit_qrm._progress import Progress
-from qiskit_qrm.decoding._record import METADATA_KEY, PROTECTIONS, Record, has_record
-from qiskit_qrm.protection._gadgets import Gadgets
-from qiskit_qrm.protection._tape import Tape
-from qiskit_qrm.synthesis import _options as defaults
-from qiskit_qrm.synthesis._flatten import flatten, wires_of
-from qiskit_qrm.synthesis._options import Options
+from qiskit_qrm.decoding import METADATA_KEY, PROTECTIONS, Record, has_record
+from qiskit_qrm.lowering import DEFAULT_TOLERANCE, check_tolerance, flatten, wires_of
+from qiskit_qrm.protection import Gadgets, Tape
+from qiskit_qrm.support import (
+    DEFAULT_MAX_GATES,
+    Progress,
+    RefusedError,
+    check_choice,
+    check_integer,
+    check_m,
+    check_size,
+)
+from qiskit_qrm.synthesis import LARGEST_M, Synthesizer
+from qiskit_qrm.synthesis.diagonal import DEFAULT_EFFORT, DEFAULT_SEED, Search
 from qiskit_qrm.transpiler._assembly import assemble
 from qiskit_qrm.transpiler._program import Control, lower_program
 from qiskit_qrm.transpiler._register import find_blocks, is_physical, physical_registers
@@ -73,10 +77,10 @@ class EncodeQRM(TransformationPass):  # type: ignore[misc]
         prepare: bool = True,
         protection: str = "none",
         check_every: int | None = None,
-        seed: int | None = defaults.DEFAULT_SEED,
-        effort: int = defaults.DEFAULT_EFFORT,
-        tolerance: float = defaults.DEFAULT_TOLERANCE,
-        max_gates: int | None = defaults.DEFAULT_MAX_GATES,
+        seed: int | None = DEFAULT_SEED,
+        effort: int = DEFAULT_EFFORT,
+        tolerance: float = DEFAULT_TOLERANCE,
+        max_gates: int | None = DEFAULT_MAX_GATES,
         progress: bool | None = None,
     ) -> None:
         super().__init__()
@@ -85,12 +89,14 @@ class EncodeQRM(TransformationPass):  # type: ignore[misc]
             check_every = check_integer("check_every", check_every, 1)
             if protection == "none":
                 raise ValueError("check_every needs protection='detect' or protection='correct'")
-        self._m = None if m is None else check_m(m, defaults.LARGEST_M)
+        self._m = None if m is None else check_m(m, LARGEST_M)
         self._prepare, self._protection, self._check_every = prepare, protection, check_every
         self._progress = progress
-        self._options = Options(
-            method=method, seed=seed, effort=effort, tolerance=tolerance, max_gates=max_gates
-        )
+        check_tolerance(tolerance)
+        self._tolerance = tolerance
+        self._synthesis = method, Search(seed=seed, effort=effort), max_gates
+        # Each run makes its own; this one only checks the settings.
+        Synthesizer(*self._synthesis)
         if self._m is not None:
             self._check_correctable(self._m)
 
@@ -102,21 +108,24 @@ class EncodeQRM(TransformationPass):  # type: ignore[misc]
             raise RefusedError(
                 "EncodeQRM changes the qubits, so it must run before any layout pass"
             )
-        with Progress(self._progress) as bar:
-            physical = self._encode(dag, replace(self._options, progress=bar, cache={}))
+        with Progress(self._progress):
+            physical = self._encode(dag, Synthesizer(*self._synthesis))
         # Later passes build the final layout from these, and the input's qubits are gone.
         self.property_set["original_qubit_indices"] = {q: i for i, q in enumerate(physical.qubits)}
         self.property_set["num_input_qubits"] = physical.num_qubits
         return circuit_to_dag(physical, copy_operations=False)
 
-    def _encode(self, dag: DAGCircuit, options: Options) -> QuantumCircuit:
+    def _encode(self, dag: DAGCircuit, synthesizer: Synthesizer) -> QuantumCircuit:
+        return self._variation(dag, synthesizer, 0)
+
+    def _variation(
+        self, dag: DAGCircuit, synthesizer: Synthesizer, variation: int
+    ) -> QuantumCircuit:
         blocks, wires = find_blocks(dag, self._m), wires_of(dag)
         for block in blocks:
             self._check_correctable(block.m)
         items = flatten(_instructions(dag), wires)
-        program, final = lower_program(
-            items, blocks, options.tolerance, starts_in_zero=self._prepare
-        )
+        program, final = lower_program(items, blocks, self._tolerance, starts_in_zero=self._prepare)
         for node in program:
             if self._protection == "correct" and isinstance(node, Control):
                 raise RefusedError(
@@ -124,12 +133,12 @@ class EncodeQRM(TransformationPass):  # type: ignore[misc]
                     "only in decoding, so the device would branch on unmended bits"
                 )
         tape = Tape([block.m for block in blocks])
-        gadgets = Gadgets(tape, self._protection, self._check_every, options)
-        writer = Writer(program, blocks, tape, gadgets, options)
+        gadgets = Gadgets(tape, self._protection, self._check_every, synthesizer, variation)
+        writer = Writer(program, blocks, tape, gadgets, synthesizer)
         barriers = gadgets.start(range(len(blocks))) if self._prepare else 0
         writer.write(program)
         readouts = gadgets.finish(range(len(blocks)), {block for block, _ in final.values()})
-        options.check_size(tape.gate_count)
+        check_size(tape.gate_count, synthesizer.max_gates)
         sources = writer.sources | {bit: (readouts[b], index) for bit, (b, index) in final.items()}
         homes = {q: (b, i) for b, block in enumerate(blocks) for i, q in enumerate(block.qubits)}
         record = Record(
@@ -144,7 +153,7 @@ class EncodeQRM(TransformationPass):  # type: ignore[misc]
             readouts=tuple(tape.readouts),
             history=tuple(gadgets.history) if self._protection == "correct" else (),
         )
-        physical = assemble(tape, physical_registers(blocks, tape.ms), options.progress)
+        physical = assemble(tape, physical_registers(blocks, tape.ms))
         physical.name = dag.name or physical.name
         physical.metadata = {**deepcopy(dag.metadata or {}), METADATA_KEY: record.to_json()}
         return physical

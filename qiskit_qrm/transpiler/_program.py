@@ -18,10 +18,9 @@ from qiskit.circuit import (
     Store,
 )
 
-from qiskit_qrm._errors import RefusedError
-from qiskit_qrm.synthesis._flatten import Item, flatten_body
-from qiskit_qrm.synthesis._lowering import Lowering
-from qiskit_qrm.synthesis._tableau import Primitive
+from qiskit_qrm.lowering import Item, Lowering, Primitive, flatten_body
+from qiskit_qrm.support import RefusedError
+from qiskit_qrm.synthesis.blocks import BlockGate
 from qiskit_qrm.transpiler._conditions import condition_clbits
 from qiskit_qrm.transpiler._register import Block
 
@@ -29,7 +28,7 @@ from qiskit_qrm.transpiler._register import Block
 class Stretch(NamedTuple):
     """Primitive gates on (block, index) qubits."""
 
-    gates: list[tuple[str, tuple[tuple[int, int], ...]]]
+    gates: list[BlockGate]
 
 
 class Measures(NamedTuple):

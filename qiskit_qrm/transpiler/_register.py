@@ -9,9 +9,9 @@ from typing import Any, NamedTuple
 from qiskit import QuantumRegister
 from qiskit.dagcircuit import DAGCircuit
 
-from qiskit_qrm._errors import RefusedError
 from qiskit_qrm.code import QRMCode
-from qiskit_qrm.synthesis._options import LARGEST_M
+from qiskit_qrm.support import RefusedError
+from qiskit_qrm.synthesis import LARGEST_M
 
 _LOGICAL_NAME = re.compile(r".*_qrm(2|4|6|8|10|12)", re.DOTALL)
 _PHYSICAL_NAME = re.compile(r".*_qrm(2|4|6|8|10)_code", re.DOTALL)

@@ -4,24 +4,14 @@ from __future__ import annotations
 
 from collections import defaultdict
 from collections.abc import Sequence
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
-from qiskit_qrm._errors import RefusedError
-from qiskit_qrm.protection._gadgets import Gadgets
-from qiskit_qrm.protection._tape import Tape
-from qiskit_qrm.synthesis._flatten import Item
-from qiskit_qrm.synthesis._options import Options
-from qiskit_qrm.synthesis._stretch import synthesize_stretch
+from qiskit_qrm.lowering import Item
+from qiskit_qrm.protection import Gadgets, Tape
+from qiskit_qrm.support import RefusedError, check_size
+from qiskit_qrm.synthesis import Synthesizer
 from qiskit_qrm.transpiler._conditions import condition_clbits
-from qiskit_qrm.transpiler._program import (
-    Barriers,
-    Control,
-    Measures,
-    Node,
-    Resets,
-    Stretch,
-    walk,
-)
+from qiskit_qrm.transpiler._program import Barriers, Control, Measures, Node, Resets, Stretch, walk
 from qiskit_qrm.transpiler._register import Block
 
 
@@ -53,10 +43,11 @@ class Writer:
         blocks: Sequence[Block],
         tape: Tape,
         gadgets: Gadgets,
-        options: Options,
+        synthesizer: Synthesizer,
     ) -> None:
         self.sources: dict[int, tuple[int, int]] = {}
-        self._blocks, self._tape, self._gadgets, self._options = blocks, tape, gadgets, options
+        self._blocks, self._tape, self._gadgets = blocks, tape, gadgets
+        self._synthesizer = synthesizer
         measures = [(n, nested) for n, nested in walk(program) if isinstance(n, Measures)]
         pinned = {clbit for node, nested in measures if nested for _, clbit in node.pairs}
         company = defaultdict(set)
@@ -79,11 +70,11 @@ class Writer:
 
     def write(self, program: Sequence[Node]) -> None:
         """Write the nodes in order."""
-        tape, gadgets = self._tape, self._gadgets
+        tape, gadgets, max_gates = self._tape, self._gadgets, self._synthesizer.max_gates
         for node in program:
             if isinstance(node, Stretch):
-                steps, paulis = self._synthesize(node)
-                self._options.check_size(tape.gate_count + gadgets.size_with_checks(steps))
+                steps, paulis = self._synthesizer.stretch(node.gates, tape.ms)
+                check_size(tape.gate_count + gadgets.size_with_checks(steps), max_gates)
                 gadgets.apply(steps, paulis)
             elif isinstance(node, Measures):
                 self._measure(node)
@@ -100,13 +91,7 @@ class Writer:
                 gadgets.restore([node.block])
                 tape.operations.append(node)
                 tape.fence(node.block)
-            self._options.check_size(tape.gate_count)
-
-    def _synthesize(self, node: Stretch) -> Any:
-        key, cache = tuple(node.gates), self._options.cache
-        if key not in cache:
-            cache[key] = synthesize_stretch(node.gates, self._tape.ms, self._options)
-        return cache[key]
+            check_size(tape.gate_count, max_gates)
 
     def _groups(self, node: Measures) -> list[list[tuple[int, int, int]]]:
         """Return, for each readout that a node fills, its (qubit index, readout index, bit)."""

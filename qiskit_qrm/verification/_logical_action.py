@@ -6,14 +6,11 @@ import numpy as np
 from qiskit import QuantumCircuit
 from qiskit.quantum_info import Clifford
 
-from qiskit_qrm import _gf2 as gf2
-from qiskit_qrm._gf2 import Bits, Ints
-from qiskit_qrm.code import LayerSequence, QRMCode
-from qiskit_qrm.code._cube import coordinates_of, cube
-from qiskit_qrm.synthesis._lowering import lower_circuit
-from qiskit_qrm.synthesis._options import DEFAULT_TOLERANCE
-from qiskit_qrm.synthesis._signs import logical_part
-from qiskit_qrm.synthesis._tableau import Tableau, conjugate
+from qiskit_qrm import gf2
+from qiskit_qrm.code import LayerSequence, QRMCode, coordinates_of, cube
+from qiskit_qrm.gf2 import Bits, Ints
+from qiskit_qrm.lowering import DEFAULT_TOLERANCE, Tableau, conjugate, lower_circuit
+from qiskit_qrm.synthesis import logical_part
 
 
 def logical_action(physical: QuantumCircuit | LayerSequence, m: int) -> Clifford:

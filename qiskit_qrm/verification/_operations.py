@@ -9,8 +9,7 @@ from typing import NamedTuple
 from qiskit import QuantumCircuit
 from qiskit.circuit import Barrier, ControlFlowOp, Measure, Reset
 
-from qiskit_qrm.synthesis._flatten import flatten, wires_of
-from qiskit_qrm.synthesis._lowering import Lowering
+from qiskit_qrm.lowering import Lowering, flatten, wires_of
 
 
 class Operation(NamedTuple):

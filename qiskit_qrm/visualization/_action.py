@@ -8,8 +8,8 @@ import numpy as np
 from qiskit.quantum_info import Clifford
 
 from qiskit_qrm.code import Layer, LayerSequence
-from qiskit_qrm.synthesis._tableau import quadrants
-from qiskit_qrm.verification._logical_action import logical_action
+from qiskit_qrm.lowering import quadrants
+from qiskit_qrm.verification import logical_action
 from qiskit_qrm.visualization import _canvas as canvas
 
 _MOST_QUBITS = 70

@@ -10,12 +10,11 @@ import rustworkx
 from qiskit import QuantumCircuit, QuantumRegister
 from qiskit.circuit import Gate
 
-from qiskit_qrm._extras import require
 from qiskit_qrm.code import Automorphism, Layer, LayerSequence
-from qiskit_qrm.decoding._record import readout_clbits, record_of
-from qiskit_qrm.synthesis._options import DEFAULT_TOLERANCE
-from qiskit_qrm.synthesis._tableau import PAULIS
-from qiskit_qrm.verification._operations import Operation, fenced_parts, operations_of
+from qiskit_qrm.decoding import readout_clbits, record_of
+from qiskit_qrm.lowering import DEFAULT_TOLERANCE, PAULIS
+from qiskit_qrm.support import require
+from qiskit_qrm.verification import Operation, fenced_parts, operations_of
 
 _ROLES = {"zero": "verified |0>", "x_errors": "X errors", "z_errors": "Z errors", "data": "readout"}
 _KINDS = {"h": "H", "s": "U_P", "sdg": "U_P_dg", "swap": "U_S"}

@@ -7,8 +7,8 @@ from typing import Any
 
 import numpy as np
 
-from qiskit_qrm._extras import require
-from qiskit_qrm._gf2 import Ints
+from qiskit_qrm.gf2 import Ints
+from qiskit_qrm.support import require
 
 # From the palette of Okabe and Ito, which colour-blind readers can tell apart.
 BLUE, ORANGE, GREEN, PINK, RED, GREY = (

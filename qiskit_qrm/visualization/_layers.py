@@ -6,10 +6,8 @@ from typing import Any
 
 import numpy as np
 
-from qiskit_qrm import _gf2 as gf2
-from qiskit_qrm.code import Layer, LayerSequence
-from qiskit_qrm.code._cube import cube
-from qiskit_qrm.code._layer import layer_gates
+from qiskit_qrm import gf2
+from qiskit_qrm.code import Layer, LayerSequence, cube, layer_gates
 from qiskit_qrm.visualization import _canvas as canvas
 
 _GATES = {

@@ -7,8 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from qiskit_qrm.noise import Study
-from qiskit_qrm.noise._results import BARE
+from qiskit_qrm.noise import BARE, Study
 from qiskit_qrm.visualization import _canvas as canvas
 
 _COLOURS = (canvas.BLUE, canvas.ORANGE, canvas.GREEN, canvas.PINK, canvas.RED, "#56B4E9")

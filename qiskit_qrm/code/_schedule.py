@@ -1,0 +1,26 @@
+"""Steps in time: which run side by side, and what they cost."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Sequence
+
+from qiskit_qrm.code._layer import Step
+
+
+def moments(steps: Iterable[Step]) -> list[list[Step]]:
+    """Group steps by the earliest time at which their blocks are free."""
+    grouped: list[list[Step]] = []
+    free: dict[int, int] = {}
+    for step in steps:
+        time = max([free.get(block, 0) for block in step.blocks])
+        if time == len(grouped):
+            grouped.append([])
+        grouped[time].append(step)
+        for block in step.blocks:
+            free[block] = time + 1
+    return grouped
+
+
+def cost_of(steps: Sequence[Step]) -> tuple[int, int]:
+    """Return what synthesis minimises: the depth, and then the two-qubit gates."""
+    return len(moments(steps)), sum(step.layer.two_qubit_gates for step in steps)

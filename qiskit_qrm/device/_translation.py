@@ -1,0 +1,121 @@
+"""Exact translation to a target's gates.
+
+Qiskit's own passes work on matrices, and split Clifford gates into angles that are not Clifford.
+They replace only what they can improve, so this leaves them nothing.
+"""
+
+from __future__ import annotations
+
+import heapq
+from collections.abc import Iterator, Sequence
+from functools import cache, lru_cache
+from math import pi
+
+from qiskit import QuantumCircuit
+from qiskit.circuit import Barrier, CircuitInstruction
+from qiskit.circuit.library import RZGate
+from qiskit.transpiler import Target
+
+from qiskit_qrm.code import standard_operations
+from qiskit_qrm.lowering import PRIMITIVES, Primitive, tableau_of
+
+# CZ from one entangling gate on qubits 0 and 1, up to global phase.
+_CZ_FROM: dict[str, list[Primitive]] = {
+    "cz": [("cz", (0, 1))],
+    "cx": [("h", (1,)), ("cx", (0, 1)), ("h", (1,))],
+    "ecr": [("sdg", (1,)), ("h", (1,)), ("sdg", (0,)), ("ecr", (0, 1)), ("x", (0,)), ("h", (1,))],
+}
+_ANGLES = {"s": pi / 2, "z": pi, "sdg": -pi / 2}
+_ONE_QUBIT = {**{name: (name,) for name in (*_ANGLES, "x", "y", "h")}, "sx": ("h", "s", "h")}
+
+
+class Translator:
+    """Write an encoded circuit in the target's gates, with the shortest one-qubit runs.
+
+    With ``shield``, each two-qubit gate stands alone between two barriers of its own width,
+    which keeps two-qubit resynthesis away.
+    """
+
+    def __init__(self, target: Target | None, *, shield: bool) -> None:
+        self._target, self._shield = target, shield
+        self._names = frozenset(_ONE_QUBIT if target is None else target.operation_names)
+
+    def translate(self, circuit: QuantumCircuit, places: Sequence[int]) -> QuantumCircuit:
+        """Return the translation of a circuit whose qubits are these of the target."""
+        result = circuit.copy_empty_like()
+        place_of = dict(zip(circuit.qubits, places, strict=True))
+        qubit_at = dict(zip(places, circuit.qubits, strict=True))
+        runs: dict[int, tuple[str, ...]] = {}
+
+        def end_runs(where: Sequence[int]) -> None:
+            for place in where:
+                for gate in _native_run(runs.pop(place, ()), self._names):
+                    result._append(gate.replace(qubits=[qubit_at[place]]))
+
+        for item in circuit.data:
+            own = tuple(place_of[qubit] for qubit in item.qubits)
+            if item.name not in PRIMITIVES:
+                end_runs(own)
+                if item.is_control_flow():
+                    bodies = [self.translate(body, own) for body in item.operation.blocks]
+                    item = item.replace(operation=item.operation.replace_blocks(bodies))
+                result._append(item)
+                continue
+            for name, where in self._native(item.name, own):
+                if len(where) == 1:
+                    runs[where[0]] = (*runs.get(where[0], ()), name)
+                    continue
+                end_runs(where)
+                shield = [Barrier(2)] * self._shield
+                for operation in (*shield, standard_operations()[name], *shield):
+                    result._append(CircuitInstruction(operation, [qubit_at[at] for at in where]))
+        end_runs(places)
+        return result
+
+    def _native(self, name: str, where: tuple[int, ...]) -> Iterator[Primitive]:
+        target, reverse = self._target, where[::-1]
+        if target is None or len(where) == 1 or target.instruction_supported(name, where):
+            yield name, where
+        elif name == "swap":
+            for pair in where, reverse, where:
+                yield from self._native("cx", pair)
+        elif name == "cx":
+            yield from [("h", where[1:]), *self._native("cz", where), ("h", where[1:])]
+        else:
+            ways = ((gate, pair) for gate in _CZ_FROM for pair in (where, reverse))
+            supported = (way for way in ways if target.instruction_supported(*way))
+            gate, pair = next(supported, ("cz", where))
+            yield from ((part, tuple(pair[i] for i in at)) for part, at in _CZ_FROM[gate])
+
+
+@lru_cache(maxsize=4096)
+def _native_run(run: tuple[str, ...], names: frozenset[str]) -> list[CircuitInstruction]:
+    """A run that these gates cannot express is left for Qiskit to translate."""
+    word = run if len(run) == 1 and run[0] in names else _words(names).get(_action(run), run)
+    return [
+        CircuitInstruction(
+            RZGate(_ANGLES[name])
+            if name in _ANGLES and name not in names and "rz" in names
+            else standard_operations()[name]
+        )
+        for name in word
+    ]
+
+
+@cache
+def _words(names: frozenset[str]) -> dict[bytes, tuple[str, ...]]:
+    """For each one-qubit Clifford, the word with the fewest pulses, and then the fewest gates."""
+    gates = [gate for gate in _ONE_QUBIT if gate in names or (gate in _ANGLES and "rz" in names)]
+    words: dict[bytes, tuple[str, ...]] = {}
+    queue: list[tuple[int, int, tuple[str, ...]]] = [(0, 0, ())]
+    while queue:
+        pulses, length, word = heapq.heappop(queue)
+        if words.setdefault(_action(word), word) is word:
+            for gate in gates:
+                heapq.heappush(queue, (pulses + (gate not in _ANGLES), length + 1, (*word, gate)))
+    return words
+
+
+def _action(word: tuple[str, ...]) -> bytes:
+    tableau = tableau_of([(part, (0,)) for name in word for part in _ONE_QUBIT[name]], 1)
+    return tableau.matrix.tobytes() + tableau.signs.tobytes()

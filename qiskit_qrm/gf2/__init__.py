@@ -1,0 +1,47 @@
+"""Linear algebra over GF(2): bit-packed matrices, elimination, and bit-sliced stacks.
+
+Matrices are ``uint8`` arrays of zeros and ones, and vectors are their rows.
+"""
+
+from qiskit_qrm.gf2._bit_sliced_stacks import pseudo_inverse, slice_stack, stack_product, unslice
+from qiskit_qrm.gf2._elimination import Basis, kernel, solve
+from qiskit_qrm.gf2._matrices import (
+    Bits,
+    Ints,
+    from_words,
+    identity,
+    matmul,
+    pack,
+    pack_words,
+    span,
+    symmetric,
+    to_words,
+    triangle,
+    unpack,
+    unpack_words,
+    upper_triangle,
+)
+
+__all__ = [
+    "Basis",
+    "Bits",
+    "Ints",
+    "from_words",
+    "identity",
+    "kernel",
+    "matmul",
+    "pack",
+    "pack_words",
+    "pseudo_inverse",
+    "slice_stack",
+    "solve",
+    "span",
+    "stack_product",
+    "symmetric",
+    "to_words",
+    "triangle",
+    "unpack",
+    "unpack_words",
+    "unslice",
+    "upper_triangle",
+]

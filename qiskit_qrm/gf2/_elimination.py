@@ -1,0 +1,74 @@
+"""Gaussian elimination. Each row is one Python integer, so that adding two is a single XOR."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable
+
+import numpy as np
+
+from qiskit_qrm.gf2._matrices import Bits, pack, unpack
+
+
+class Basis:
+    """Independent packed vectors, kept in echelon form with a record of how each row arose."""
+
+    def __init__(self) -> None:
+        self._rows: dict[int, tuple[int, int]] = {}
+
+    def __len__(self) -> int:
+        return len(self._rows)
+
+    def reduce(self, vector: int, tag: int = 0) -> tuple[int, int]:
+        """Return what is left of a vector, zero if it is in the span, and the tags used."""
+        rows = self._rows
+        while row := rows.get(vector.bit_length()):
+            vector ^= row[0]
+            tag ^= row[1]
+        return vector, tag
+
+    def add(self, vector: int, tag: int) -> int | None:
+        """Add a tagged vector; if it is dependent, return the tags that sum to zero instead."""
+        vector, tag = self.reduce(vector, tag)
+        if not vector:
+            return tag
+        self._rows[vector.bit_length()] = vector, tag
+        return None
+
+    def extend(self, vectors: Iterable[int]) -> bool:
+        """Add all of the vectors, tagged by position, or none if any is dependent."""
+        size = len(self)
+        for vector in vectors:
+            if self.add(vector, 1 << len(self)) is not None:
+                while len(self) > size:
+                    self._rows.popitem()
+                return False
+        return True
+
+    def coordinates(self, width: int) -> Bits:
+        """Complete the basis with unit vectors; return the map from vectors to coordinates."""
+        tags: list[int] = []
+        extra = len(self)
+        for bit in range(width):
+            if bit + 1 not in self._rows:
+                tags.append(1 << extra)
+                extra += 1
+                continue
+            vector, tag = self._rows[bit + 1]
+            for lower in np.flatnonzero(unpack([vector], width)[0, :bit]).tolist():
+                tag ^= tags[lower]
+            tags.append(tag)
+        return unpack(tags, width)
+
+
+def solve(rows: Bits, target: Bits) -> tuple[Bits | None, Bits]:
+    """Solve ``x @ rows == target``; return one solution, or None, and a basis of the kernel."""
+    basis = Basis()
+    relations = (basis.add(row, 1 << index) for index, row in enumerate(pack(rows)))
+    kernel = unpack([relation for relation in relations if relation is not None], len(rows))
+    rest, solution = basis.reduce(pack(target[None])[0])
+    return (None if rest else unpack([solution], len(rows))[0]), kernel
+
+
+def kernel(rows: Bits) -> Bits:
+    """Return a basis of all x with ``x @ rows == 0``."""
+    return solve(rows, np.zeros(rows.shape[1], dtype=np.uint8))[1]

@@ -1,0 +1,49 @@
+"""From Qiskit's operations to a few primitive gates, and from those to tableaux.
+
+An operation is read by what it does, never by its name.
+"""
+
+from qiskit_qrm.lowering._clifford_gates import (
+    DEFAULT_TOLERANCE,
+    Lowering,
+    check_tolerance,
+    lower_circuit,
+)
+from qiskit_qrm.lowering._flatten import Item, flatten, flatten_body, wires_of
+from qiskit_qrm.lowering._tableau import (
+    PAULIS,
+    PRIMITIVES,
+    Primitive,
+    Tableau,
+    both_halves,
+    conjugate,
+    gates_of,
+    pauli_fix,
+    quadrants,
+    support,
+    tableau_of,
+    tableau_of_clifford,
+)
+
+__all__ = [
+    "DEFAULT_TOLERANCE",
+    "PAULIS",
+    "PRIMITIVES",
+    "Item",
+    "Lowering",
+    "Primitive",
+    "Tableau",
+    "both_halves",
+    "check_tolerance",
+    "conjugate",
+    "flatten",
+    "flatten_body",
+    "gates_of",
+    "lower_circuit",
+    "pauli_fix",
+    "quadrants",
+    "support",
+    "tableau_of",
+    "tableau_of_clifford",
+    "wires_of",
+]

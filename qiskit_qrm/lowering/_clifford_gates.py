@@ -1,0 +1,239 @@
+"""From any unitary Qiskit operation to primitive Clifford gates. Names are never trusted."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterable, Sequence
+from dataclasses import dataclass
+from functools import lru_cache
+from numbers import Real
+
+import numpy as np
+from qiskit import QuantumCircuit
+from qiskit.circuit import (
+    AnnotatedOperation,
+    Barrier,
+    CircuitInstruction,
+    Delay,
+    Gate,
+    InverseModifier,
+    PowerModifier,
+)
+from qiskit.circuit.library import LinearFunction, PermutationGate, UnitaryGate
+from qiskit.exceptions import QiskitError
+from qiskit.quantum_info import Clifford, Operator
+
+from qiskit_qrm.code import standard_operations
+from qiskit_qrm.lowering import _unitaries as unitaries
+from qiskit_qrm.lowering._flatten import Item, Place, flatten, flatten_body, wires_of
+from qiskit_qrm.lowering._tableau import (
+    PRIMITIVES,
+    Primitive,
+    gates_of,
+    tableau_of,
+    tableau_of_clifford,
+)
+from qiskit_qrm.lowering._unitaries import Matrix
+from qiskit_qrm.support import RefusedError
+
+DEFAULT_TOLERANCE = 1e-9
+_WIDEST_MATRIX = 10
+_WIDEST_REMAINDER = 6
+
+
+@dataclass
+class _Remainder:
+    """A unitary that follows all gates emitted so far, and that later gates may yet cancel."""
+
+    qubits: list[int]
+    matrix: Matrix
+    causes: list[Place]
+
+
+class Lowering:
+    """Turns items into primitive gates, which it hands to ``emit`` in order.
+
+    A gate that is not Clifford is held back and carried through the Clifford gates after it.
+    So ``t; t`` is accepted, and so are the paired angles that two-qubit resynthesis leaves.
+    """
+
+    def __init__(self, emit: Callable[[Primitive], None], tolerance: float) -> None:
+        self._emit = emit
+        self._tolerance = tolerance
+        self._remainders: dict[int, _Remainder] = {}
+
+    def add(self, item: Item) -> None:
+        """Lower one unitary item."""
+        instruction = item.instruction
+        standard = instruction.is_standard_gate()
+        if standard and instruction.name in PRIMITIVES:
+            self._add_primitive((instruction.name, item.qubits))
+        elif not item.qubits and isinstance(instruction.operation, Gate):
+            return
+        elif instruction.is_parameterized():
+            raise RefusedError(f"{item.place} has an unbound parameter; assign it a value first")
+        elif standard:
+            angles = tuple(float(angle) for angle in instruction.params)
+            if not np.isfinite(angles).all():
+                raise RefusedError(f"{item.place} has an angle that is not finite")
+            self._add_matrix(*_standard_gate(instruction.name, angles, self._tolerance), item)
+        else:
+            self._add_operation(item)
+
+    def settle(self, qubits: Iterable[int] | None = None) -> None:
+        """Refuse the circuit if these qubits, by default any, hold a non-Clifford remainder."""
+        if self._remainders:
+            for qubit in self._remainders if qubits is None else qubits:
+                if qubit in self._remainders:
+                    raise self._refusal(self._remainders[qubit].causes[0])
+
+    def _add_operation(self, item: Item) -> None:
+        operation = item.instruction.operation
+        if isinstance(operation, (Barrier, Delay)):
+            return
+        if isinstance(operation, (Clifford, LinearFunction, PermutationGate)):
+            self._add_clifford(Clifford(operation), item)
+        elif isinstance(operation, AnnotatedOperation):
+            self._add_annotated(operation, item)
+        elif not isinstance(operation, Gate):
+            raise RefusedError(f"{item.place} is not a unitary gate, and cannot be compiled here")
+        elif isinstance(operation, UnitaryGate) or operation.definition is None:
+            self._add_dense(item)
+        else:
+            for inner in flatten_body(operation.definition, item):
+                self.add(inner)
+
+    def _add_annotated(self, operation: AnnotatedOperation, item: Item) -> None:
+        if getattr(operation.base_op, "is_parameterized", bool)():
+            raise RefusedError(f"{item.place} has an unbound parameter; assign it a value first")
+        if len(item.qubits) <= _WIDEST_REMAINDER:
+            self._add_dense(item)
+            return
+        power = 1
+        for modifier in operation.modifiers:
+            if isinstance(modifier, InverseModifier):
+                power = -power
+            elif isinstance(modifier, PowerModifier) and modifier.power == int(modifier.power):
+                power *= int(modifier.power)
+            else:
+                self._add_dense(item)
+                return
+        size = len(item.qubits)
+        base = CircuitInstruction(operation.base_op)
+        gates = lower_items(
+            [item._replace(instruction=base, qubits=(*range(size),))], self._tolerance
+        )
+        clifford = tableau_of(gates, size).to_clifford()
+        clifford = clifford.adjoint() if power < 0 else clifford
+        if power:
+            self._add_clifford(clifford.power(abs(power)), item)
+
+    def _add_dense(self, item: Item) -> None:
+        if len(item.qubits) > _WIDEST_MATRIX:
+            raise RefusedError(
+                f"{item.place} would have to be read as a matrix on more than {_WIDEST_MATRIX} "
+                "qubits; give it as a Clifford or as gates"
+            )
+        try:
+            matrix = Operator(item.instruction.operation).data
+        except (QiskitError, TypeError) as error:
+            raise RefusedError(f"{item.place} has neither a definition nor a matrix") from error
+        self._add_matrix(matrix, unitaries.clifford_gates(matrix, self._tolerance), item)
+
+    def _add_clifford(self, clifford: Clifford, item: Item) -> None:
+        self._add_gates(gates_of(tableau_of_clifford(clifford, len(item.qubits))), item.qubits)
+
+    def _add_gates(self, gates: Iterable[Primitive], qubits: Sequence[int]) -> None:
+        for name, positions in gates:
+            self._add_primitive((name, tuple([qubits[position] for position in positions])))
+
+    def _add_primitive(self, gate: Primitive) -> None:
+        self._emit(gate)
+        name, qubits = gate
+        if self._remainders and any(qubit in self._remainders for qubit in qubits):
+            remainder, matrix = self._gather(unitaries.primitive_matrix(name), qubits, [])
+            remainder.matrix = matrix @ remainder.matrix @ matrix.conj().T
+            self._store(remainder)
+
+    def _add_matrix(self, matrix: Matrix, gates: list[Primitive] | None, item: Item) -> None:
+        if gates is not None:
+            self._add_gates(gates, item.qubits)
+            return
+        remainder, matrix = self._gather(matrix, item.qubits, [item.place])
+        remainder.matrix = matrix @ remainder.matrix
+        self._store(remainder)
+
+    def _gather(
+        self, matrix: Matrix, qubits: Sequence[int], causes: list[Place]
+    ) -> tuple[_Remainder, Matrix]:
+        """Take out the remainders on these qubits as one, and widen a gate's matrix to match."""
+        joined = _Remainder([], np.eye(1, dtype=np.complex128), [])
+        for qubit in qubits:
+            if qubit not in joined.qubits:
+                blank = _Remainder([qubit], np.eye(2, dtype=np.complex128), [])
+                part = self._remainders.get(qubit, blank)
+                joined.qubits += part.qubits
+                joined.causes += part.causes
+                if len(joined.qubits) > _WIDEST_REMAINDER:
+                    raise self._refusal((joined.causes + causes)[0])
+                joined.matrix = np.asarray(np.kron(part.matrix, joined.matrix), np.complex128)
+        joined.causes += causes
+        for qubit in joined.qubits:
+            self._remainders.pop(qubit, None)
+        positions = [joined.qubits.index(qubit) for qubit in qubits]
+        return joined, unitaries.embed(matrix, positions, len(joined.qubits))
+
+    def _store(self, remainder: _Remainder) -> None:
+        """Emit what is Clifford in a remainder, and keep the rest in the smallest parts."""
+        qubits = remainder.qubits
+        if len(qubits) == 1:
+            names, remainder.matrix = unitaries.split_nearest_clifford(remainder.matrix)
+            self._add_gates([(name, (0,)) for name in names], qubits)
+        else:
+            for position, qubit in enumerate(qubits):
+                if factors := unitaries.split_qubit(remainder.matrix, position):
+                    others = [other for other in qubits if other != qubit]
+                    for part, matrix in zip(([qubit], others), factors, strict=True):
+                        causes = [c for c in remainder.causes if set(c.qubits) & set(part)]
+                        self._store(_Remainder(part, matrix, causes or remainder.causes))
+                    return
+        gates = unitaries.clifford_gates(remainder.matrix, self._tolerance)
+        if gates is None:
+            remainder.causes = remainder.causes[:_WIDEST_REMAINDER]
+            self._remainders.update(dict.fromkeys(qubits, remainder))
+        else:
+            self._add_gates(gates, qubits)
+
+    def _refusal(self, place: Place) -> RefusedError:
+        return RefusedError(
+            f"{place} is not a Clifford gate, within tolerance={self._tolerance:g}. Only Clifford "
+            "circuits can be encoded; if an angle was merely rounded, raise the tolerance option"
+        )
+
+
+def check_tolerance(tolerance: object) -> None:
+    """Refuse a tolerance so large that T would pass for a Clifford gate."""
+    if not isinstance(tolerance, Real) or not 0 <= float(tolerance) <= 0.1:
+        raise ValueError(f"tolerance must be a number from 0 to 0.1, not {tolerance!r}")
+
+
+def lower_items(items: Iterable[Item], tolerance: float) -> list[Primitive]:
+    """Return the primitive gates of unitary items."""
+    gates: list[Primitive] = []
+    lowering = Lowering(gates.append, tolerance)
+    for item in items:
+        lowering.add(item)
+    lowering.settle()
+    return gates
+
+
+def lower_circuit(circuit: QuantumCircuit, tolerance: float) -> list[Primitive]:
+    """Return the primitive gates of a unitary circuit."""
+    return lower_items(flatten(circuit.data, wires_of(circuit)), tolerance)
+
+
+@lru_cache(maxsize=4096)
+def _standard_gate(
+    name: str, angles: tuple[float, ...], tolerance: float
+) -> tuple[Matrix, list[Primitive] | None]:
+    matrix = Operator(standard_operations()[name].base_class(*angles)).data
+    return matrix, unitaries.clifford_gates(matrix, tolerance)

@@ -1,0 +1,32 @@
+"""What every package needs: argument checks, errors, extras, safe files and the progress bar."""
+
+from qiskit_qrm.support._arguments import check_choice, check_integer, check_m
+from qiskit_qrm.support._disk import (
+    DEFAULT_MAX_BYTES,
+    check_writable,
+    decode_text,
+    read_bytes,
+    write_whole,
+)
+from qiskit_qrm.support._errors import RefusedError, one_line
+from qiskit_qrm.support._extras import require
+from qiskit_qrm.support._limits import DEFAULT_MAX_GATES, check_size
+from qiskit_qrm.support._progress import Progress, report
+
+__all__ = [
+    "DEFAULT_MAX_BYTES",
+    "DEFAULT_MAX_GATES",
+    "Progress",
+    "RefusedError",
+    "check_choice",
+    "check_integer",
+    "check_m",
+    "check_size",
+    "check_writable",
+    "decode_text",
+    "one_line",
+    "read_bytes",
+    "report",
+    "require",
+    "write_whole",
+]

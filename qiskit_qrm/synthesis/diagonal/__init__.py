@@ -1,0 +1,35 @@
+"""One diagonal stage as layers: folds within a block, and transversal gates between two."""
+
+from qiskit_qrm.synthesis.diagonal._between_blocks import cross_layers, rough_cross_depths
+from qiskit_qrm.synthesis.diagonal._optimal_tables import (
+    LAYER_COST,
+    all_involutions,
+    diagonal_costs,
+)
+from qiskit_qrm.synthesis.diagonal._recognition import involution_factors, recognise
+from qiskit_qrm.synthesis.diagonal._search import (
+    DEFAULT_EFFORT,
+    DEFAULT_SEED,
+    LARGEST_EFFORT,
+    Search,
+)
+from qiskit_qrm.synthesis.diagonal._sparse_folds import entry_depths
+from qiskit_qrm.synthesis.diagonal._within_block import diagonal_layers, likely_depth, rough_depths
+
+__all__ = [
+    "DEFAULT_EFFORT",
+    "DEFAULT_SEED",
+    "LARGEST_EFFORT",
+    "LAYER_COST",
+    "Search",
+    "all_involutions",
+    "cross_layers",
+    "diagonal_costs",
+    "diagonal_layers",
+    "entry_depths",
+    "involution_factors",
+    "likely_depth",
+    "recognise",
+    "rough_cross_depths",
+    "rough_depths",
+]

@@ -1,0 +1,94 @@
+"""Families of automorphisms [[1, N], [0, 1]], whose logical action is linear in N's minors."""
+
+from __future__ import annotations
+
+from functools import cache, cached_property, lru_cache
+from itertools import combinations
+
+import numpy as np
+
+from qiskit_qrm import gf2
+from qiskit_qrm.code import Automorphism, linear_action, subset_folds
+from qiskit_qrm.gf2 import Bits, Ints
+
+
+class Shears:
+    """The shears with N of one shape, seen through their minors of at least one size.
+
+    N is an integer that holds its rows in turn, and ``minors[N]`` has one bit for each minor.
+    """
+
+    def __init__(self, m: int, rows: int, columns: int, smallest: int) -> None:
+        self._m, self._rows, self._columns = m, rows, columns
+        self._indices = [
+            (i, j)
+            for size in range(smallest, min(rows, columns) + 1)
+            for i in combinations(range(rows), size)
+            for j in combinations(range(columns), size)
+        ]
+        self.bits = len(self._indices)
+        entries = gf2.from_words(np.arange(1 << rows * columns), rows * columns).T
+
+        @cache
+        def minor(i: tuple[int, ...], j: tuple[int, ...]) -> Bits:
+            total = np.full(entries.shape[1], not i, dtype=np.uint8)
+            for at, column in enumerate(j):
+                total ^= entries[i[0] * columns + column] & minor(i[1:], j[:at] + j[at + 1 :])
+            return total
+
+        self.minors: Ints = gf2.to_words(np.array([minor(i, j) for i, j in self._indices]).T)
+        distinct = np.unique(self.minors, return_index=True)[1]
+        self.distinct: Ints = distinct[self.minors[distinct] > 0]
+
+    def automorphism(self, shear: int) -> Automorphism:
+        """Return the shear with a given N."""
+        return _shear(self._m, self._rows, self._columns, shear)
+
+    @cached_property
+    def generators(self) -> Bits:
+        """The logical matrix that each minor switches on: a fold product of the paper."""
+        pairs = (
+            tuple((a + 1, self._rows + b + 1) for a, b in zip(i, j, strict=True))
+            for i, j in self._indices
+        )
+        actions = ([linear_action(fold) for fold in subset_folds(self._m, k)] for k in pairs)
+        return np.array([np.bitwise_xor.reduce(terms) for terms in actions])
+
+    @cached_property
+    def costs(self) -> Bits:
+        """The fewest shears whose minors add up to each value, by breadth-first search."""
+        one_more = np.zeros(1 << self.bits)
+        one_more[self.minors] = one_more[0] = 1
+        one_more = _walsh(one_more)
+        reached = np.arange(1 << self.bits) == 0
+        costs = np.zeros(1 << self.bits, dtype=np.uint8)
+        while not reached.all():
+            costs += ~reached
+            reached = _walsh(_walsh(reached.astype(float)) * one_more) > len(costs) / 2
+        return costs
+
+    def decompose(self, value: int, rng: np.random.Generator) -> list[int]:
+        """Draw one of the shortest lists of shears whose minors add up to a value."""
+        shears = []
+        while value:
+            closer = np.flatnonzero(self.costs[self.minors ^ value] < self.costs[value])
+            shears.append(int(closer[rng.integers(len(closer))]))
+            value ^= int(self.minors[shears[-1]])
+        return shears
+
+
+@lru_cache(maxsize=4096)
+def _shear(m: int, rows: int, columns: int, entries: int) -> Automorphism:
+    images = [1 << bit for bit in range(m)]
+    for entry in range(rows * columns):
+        row, column = divmod(entry, columns)
+        images[rows + column] |= (entries >> entry & 1) << row
+    return Automorphism(tuple(images))
+
+
+def _walsh(values: Ints) -> Ints:
+    """The Walsh-Hadamard transform, which turns XOR-convolution into a product."""
+    for _ in range(len(values).bit_length() - 1):
+        even, odd = values[::2], values[1::2]
+        values = np.concatenate([even + odd, even - odd])
+    return values

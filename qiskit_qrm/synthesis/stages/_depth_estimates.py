@@ -1,0 +1,55 @@
+"""What a plan will cost, estimated without solving its stages."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from itertools import pairwise
+
+import numpy as np
+
+from qiskit_qrm.code import cube
+from qiskit_qrm.gf2 import Bits, Ints
+from qiskit_qrm.synthesis.diagonal import likely_depth, rough_cross_depths, rough_depths
+from qiskit_qrm.synthesis.stages._stage_sequence import Plan, merged_stages
+
+
+def rough_stage_depths(matrices: Bits, m: int) -> Ints:
+    """Estimate the depth of each of a stack of stages, on any number of blocks.
+
+    The basis does not matter: exchanging complements takes folds to folds of the same rank.
+    """
+    k = cube(m).k
+    blocks = matrices.shape[-1] // k
+    if blocks == 1:
+        return rough_depths(matrices, m)
+    tiles = matrices.reshape(-1, blocks, k, blocks, k)
+    local = np.max([rough_depths(tiles[:, i, :, i], m) for i in range(blocks)], axis=0)
+    cross = rough_cross_depths(tiles.sum(axis=(2, 4), dtype=np.int64), m) * (1 - np.eye(blocks))
+    return np.asarray(local + cross.sum(axis=1).max(axis=1))
+
+
+def hadamard_count(in_x: Sequence[bool] | Ints, stages: Bits, hadamard: bool) -> Ints:
+    """Count the H^n of plans, indexed [plan, stage, row, column], with stages in these bases."""
+    used = np.asarray(stages.any(axis=(2, 3)))
+    count, basis = np.zeros(len(used), dtype=np.int64), np.zeros(len(used), dtype=bool)
+    for stage_in_x, stage_used in zip(in_x, used.T, strict=True):
+        turns = stage_used & (basis != stage_in_x)
+        count += turns
+        basis ^= turns
+    return np.asarray(count + (basis != hadamard))
+
+
+def plan_depth(plan: Plan, m: int, limit: float = np.inf) -> float:
+    """Estimate a plan's depth. For m up to 4 it is exact, plus a little for each two-qubit gate.
+
+    Counting stops at the limit.
+    """
+    stages = merged_stages(plan.stages)
+    bases = [False, *(stage.in_x for stage in stages), plan.hadamard]
+    depth = float(sum(before != after for before, after in pairwise(bases)))
+    for _, matrix in stages:
+        if depth >= limit:
+            break
+        one_block = len(matrix) == cube(m).k
+        depth += likely_depth(matrix, m) if one_block else rough_stage_depths(matrix[None], m)[0]
+    return depth + sum(1 + layer.two_qubit_gates / 2048 for layer in plan.swaps)

@@ -1,0 +1,151 @@
+"""Factoring a symplectic matrix F = [[A, B], [C, D]] into a few diagonal stages.
+
+F = X(s) Z(a) X(b) Z(c) exactly when b = C + sA is symmetric and ab = A + 1; then c follows.
+The first condition is linear in s, and its many solutions are searched for cheap stages.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from qiskit_qrm import gf2
+from qiskit_qrm.gf2 import Bits, Ints
+from qiskit_qrm.lowering import both_halves, quadrants, support
+from qiskit_qrm.support import report
+from qiskit_qrm.synthesis.diagonal import Search
+from qiskit_qrm.synthesis.stages._depth_estimates import hadamard_count, rough_stage_depths
+from qiskit_qrm.synthesis.stages._stage_sequence import Plan, Stage, then_hadamard
+
+# The linear system has about half the square of this many unknowns.
+WIDEST_SEARCH = 120
+_SAMPLED_ENTRIES = 1 << 18
+_SAMPLES_A_QUBIT = 24
+_LEADING_STAGES = 8
+_BASES = (True, False)
+
+
+def four_stages(matrices: Bits, first: Bits) -> tuple[Bits, Ints]:
+    """Complete each first stage s to (s, a, b, c); also return for which s that succeeded."""
+    count, size, _ = first.shape
+    a_block, b_block, c_block, d_block = map(gf2.slice_stack, quadrants(matrices))
+    lead = gf2.slice_stack(first)
+    third = c_block ^ gf2.stack_product(lead, a_block)
+    wanted = a_block ^ gf2.slice_stack(gf2.identity(size))
+    inverse = gf2.pseudo_inverse(third)
+    half = gf2.stack_product(wanted, inverse)
+    # This solves a b = A + 1 with a symmetric, even where b is singular.
+    second = (
+        half
+        ^ half.swapaxes(0, 1)
+        ^ gf2.stack_product(inverse.swapaxes(0, 1), gf2.stack_product(third, half))
+    )
+    fourth = b_block ^ gf2.stack_product(second, d_block ^ gf2.stack_product(lead, b_block))
+    wrong = (third ^ third.swapaxes(0, 1)) | (gf2.stack_product(second, third) ^ wanted)
+    valid = gf2.unslice(np.bitwise_or.reduce(wrong, axis=(0, 1)), count) == 0
+    return gf2.unslice(np.stack([lead, second, third, fourth]), count), valid
+
+
+def exchange_bases(matrices: Bits) -> Bits:
+    """Exchange X and Z, which turns the stages of one basis into those of the other."""
+    return np.roll(matrices, matrices.shape[-1] // 2, axis=(-2, -1))
+
+
+def after_z_stage(stage: Bits, matrices: Bits) -> Bits:
+    """Return Z(stage) F."""
+    size = stage.shape[-1]
+    top = matrices[..., :size, :] ^ gf2.matmul(stage, matrices[..., size:, :])
+    return np.concatenate([top, np.broadcast_to(matrices[..., size:, :], top.shape)], axis=-2)
+
+
+class Factoring:
+    """Plans for one matrix that end with H^n, or that do not, on the qubits that it moves."""
+
+    def __init__(self, matrix: Bits, m: int, *, hadamard: bool) -> None:
+        self._m, self._hadamard, self._size = m, hadamard, len(matrix) // 2
+        matrix = then_hadamard(matrix, m) if hadamard else matrix
+        self.qubits = support(matrix)
+        rows = both_halves(self.qubits, self._size)
+        part = matrix[np.ix_(rows, rows)]
+        # Indexed by whether the plan starts in the X basis.
+        self._parts = np.array([exchange_bases(part), part])
+
+    def short_plans(self) -> Iterator[Plan]:
+        """Yield the plans of at most three stages."""
+        blank = np.zeros((1, len(self.qubits), len(self.qubits)), dtype=np.uint8)
+        if not self.qubits:
+            yield Plan([], self._hadamard)
+            return
+        lower = quadrants(self._parts)[2]
+        symmetric = (lower == lower.swapaxes(1, 2)).all(axis=(1, 2))
+        firsts = {in_x: blank for in_x in _BASES if symmetric[int(in_x)]}
+        yield from self._best(blank[0], self._parts, firsts)
+
+    def searched_plans(self, search: Search, *, insist: bool) -> list[Plan]:
+        """Return the best plans of four stages, and of five on few qubits or, if there are no
+        others, when the caller insists.
+        """
+        width, rng = len(self.qubits), search.rng()
+        if not 0 < width <= WIDEST_SEARCH:
+            return []
+        affordable = max(16, _SAMPLED_ENTRIES // self._size**2)
+        samples = search.budget(min(_SAMPLES_A_QUBIT * self._size, affordable))
+        bits = width * (width + 1) // 2
+        leads = [np.zeros(bits, dtype=np.uint8)]
+        if 1 << bits <= _LEADING_STAGES:
+            leads = list(gf2.span(gf2.identity(bits)))
+        plans: list[Plan] = []
+        while leads:
+            lead = gf2.symmetric(leads.pop(), width)
+            report("choosing stages", len(plans), 2)
+            rests = after_z_stage(lead, self._parts)
+            firsts = {in_x: _first_stages(rests[int(in_x)], samples, rng) for in_x in _BASES}
+            plans += self._best(lead, rests, firsts)
+            if insist and not plans and not leads:
+                leads = [rng.integers(2, size=bits, dtype=np.uint8)]
+        return plans
+
+    def _best(self, lead: Bits, rests: Bits, firsts: dict[bool, Bits]) -> list[Plan]:
+        """Factor what the lead leaves, in both bases together; return the best plan of each."""
+        starts_in_x = np.repeat(list(firsts), [len(each) for each in firsts.values()])
+        if not len(starts_in_x):
+            return []
+        stages, valid = four_stages(
+            rests[starts_in_x.astype(int)], np.concatenate(list(firsts.values()))
+        )
+        starts_in_x = starts_in_x[valid]
+        wide = np.zeros((len(starts_in_x), 5, self._size, self._size), dtype=np.uint8)
+        rows, columns = np.ix_(self.qubits, self.qubits)
+        wide[:, 0, rows, columns], wide[:, 1:, rows, columns] = lead, stages[valid]
+        in_x = starts_in_x == (np.arange(5) % 2)[:, None]
+        rivals = [np.flatnonzero(starts_in_x == basis) for basis in firsts]
+        depths = np.zeros(len(wide))
+        if max(map(len, rivals)) > 1:
+            each = rough_stage_depths(wide.reshape(-1, self._size, self._size), self._m)
+            depths = each.reshape(-1, 5).sum(axis=1) + hadamard_count(in_x, wide, self._hadamard)
+        return [
+            Plan(list(map(Stage, in_x[:, best].tolist(), wide[best].copy())), self._hadamard)
+            for best in (own[depths[own].argmin()] for own in rivals if len(own))
+        ]
+
+
+def _first_stages(matrix: Bits, samples: int, rng: np.random.Generator) -> Bits:
+    """Return symmetric s for which C + sA is symmetric: all, or sparse and dense samples."""
+    a, _, c, _ = quadrants(matrix)
+    size = len(a)
+    # Entry (i, j) of s adds row j of A to row i of the product, and row i to row j.
+    slot = gf2.symmetric(np.arange(size * (size + 1) // 2), size)
+    equations = np.zeros((slot.max() + 1, size * (size - 1) // 2), dtype=np.uint8)
+    i, j = gf2.triangle(size, 1)
+    equation = np.arange(len(i))[:, None]
+    equations[slot[i], equation] = a.T[j]
+    equations[slot[j], equation] ^= a.T[i]
+    particular, kernel = gf2.solve(equations, gf2.upper_triangle(c ^ c.T, 1))
+    if particular is None:
+        return np.zeros((0, size, size), dtype=np.uint8)
+    if 1 << len(kernel) <= samples:
+        return gf2.symmetric(particular ^ gf2.span(kernel), size)
+    densities = np.minimum(np.linspace(0, 1.5, samples) ** 3, 0.5)
+    choices = rng.random((samples, len(kernel))) < densities[:, None]
+    return gf2.symmetric(particular ^ gf2.matmul(choices, kernel), size)

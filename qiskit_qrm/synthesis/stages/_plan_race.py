@@ -1,0 +1,163 @@
+"""The optimizing compiler: plans of several kinds compete, and the cheapest is solved."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+from functools import lru_cache, reduce
+
+import numpy as np
+
+from qiskit_qrm import gf2
+from qiskit_qrm.code import Automorphism, Layer, Step, coordinates_of, cube, logical_matrix
+from qiskit_qrm.gf2 import Bits
+from qiskit_qrm.lowering import (
+    PAULIS,
+    Primitive,
+    Tableau,
+    both_halves,
+    gates_of,
+    quadrants,
+    support,
+)
+from qiskit_qrm.support import DEFAULT_MAX_GATES, check_size
+from qiskit_qrm.synthesis.diagonal import LARGEST_EFFORT, Search, involution_factors, recognise
+from qiskit_qrm.synthesis.stages._depth_estimates import plan_depth
+from qiskit_qrm.synthesis.stages._factoring import Factoring
+from qiskit_qrm.synthesis.stages._gate_stages import gate_plan
+from qiskit_qrm.synthesis.stages._qrm2_table import optimal_qrm2_steps
+from qiskit_qrm.synthesis.stages._qrm4_search import qrm4_plans
+from qiskit_qrm.synthesis.stages._stage_sequence import Plan, then_hadamard
+from qiskit_qrm.synthesis.stages._stage_solving import plan_steps
+
+# Four stages and three H^n cannot take fewer layers.
+_FOUR_STAGE_FLOOR = 7
+_MOST_GATES_TRIED = 2000
+
+
+def optimized_steps(
+    matrix: Bits, gates: Sequence[Primitive] | None, m: int, search: Search, max_gates: int | None
+) -> list[Step]:
+    """Return layers for a symplectic matrix on one block; ``gates``, if any, multiply to it."""
+    if m == 2:
+        return optimal_qrm2_steps(matrix)
+    qubits = support(matrix)
+    if not qubits:
+        return []
+    if len(qubits) <= 2:
+        rows = both_halves(qubits, cube(m).k)
+        part = matrix[rows][:, rows].tobytes()
+        steps = list(_few_qubit_steps(m, tuple(qubits), part, search))
+        if m > 4 and gates and 1 < len(gates) < len(steps):
+            plan = gate_plan(gates, m)
+            return (
+                plan_steps(plan, m, 1, search, max_gates)
+                if plan_depth(plan, m) < len(steps)
+                else steps
+            )
+        return steps
+    return _race(matrix, gates, m, search, max_gates)
+
+
+def fused_plan(matrix: Bits, m: int, search: Search) -> tuple[float, Plan] | None:
+    """Return the estimated depth and the plan for a matrix on several blocks, if one is found."""
+    race = _Race(m)
+    race.factor([Factoring(matrix, m, hadamard=h) for h in (False, True)], search)
+    return (race.depth, race.plan) if race.depth < np.inf else None
+
+
+class _Race:
+    """The cheapest plan so far."""
+
+    def __init__(self, m: int) -> None:
+        self._m = m
+        self.depth, self.plan = np.inf, Plan([])
+
+    def enter(self, plans: Iterator[Plan] | list[Plan]) -> None:
+        for plan in plans:
+            if (depth := plan_depth(plan, self._m, self.depth)) < self.depth:
+                self.depth, self.plan = depth, plan
+
+    def factor(self, factorings: list[Factoring], search: Search) -> None:
+        for factoring in factorings:
+            self.enter(factoring.short_plans())
+        narrow, wide = sorted(factorings, key=lambda factoring: len(factoring.qubits))
+        if self.depth > _FOUR_STAGE_FLOOR + 1:
+            self.enter(narrow.searched_plans(search, insist=True))
+            # A plan that moves many more qubits than it must has only dense stages.
+            if self._m <= 4 or 4 * len(narrow.qubits) > len(wide.qubits):
+                self.enter(wide.searched_plans(search, insist=False))
+
+
+def _race(
+    matrix: Bits, gates: Sequence[Primitive] | None, m: int, search: Search, max_gates: int | None
+) -> list[Step]:
+    race = _Race(m)
+    race.enter(_permutation_plans(matrix, m, search))
+    race.factor([Factoring(matrix, m, hadamard=h) for h in (False, True)], search)
+    if m == 4 and race.depth > _FOUR_STAGE_FLOOR + 2:
+        race.enter(qrm4_plans(matrix, search))
+    # On QRM(4) the searches all but never lose to a plan that goes gate by gate.
+    if race.depth == np.inf or (m > 4 and race.depth > 3):
+        own = gates_of(Tableau(matrix, np.zeros(len(matrix), dtype=np.uint8)))
+        lists = [[g for g in each if g[0] not in PAULIS] for each in (own, gates) if each]
+        for each in sorted(lists, key=len):
+            if race.depth == np.inf:
+                # Every gate takes a fold product at least, so this many cannot be built.
+                check_size((len(each) << m // 2) * _gates_a_layer(m), max_gates)
+            if race.depth == np.inf or len(each) <= min(race.depth, _MOST_GATES_TRIED):
+                race.enter([gate_plan(each, m)])
+    check_size(race.depth * _gates_a_layer(m), max_gates)
+    return plan_steps(race.plan, m, 1, search, max_gates)
+
+
+def _gates_a_layer(m: int) -> float:
+    return 0.6 * cube(m).n
+
+
+def _permutation_plans(matrix: Bits, m: int, search: Search) -> Iterator[Plan]:
+    """Yield plans that begin with swap layers, where the matrix shows a qubit permutation."""
+    partner = np.ix_(cube(m).complement, cube(m).complement)
+    for hadamard in (False, True):
+        a, _, _, d = quadrants(then_hadamard(matrix, m) if hadamard else matrix)
+        for automorphism in dict.fromkeys([recognise(a, m), recognise(d[partner], m)]):
+            if automorphism is not None and automorphism.rank:
+                factors = involution_factors(automorphism, search.rng())
+                swaps = [Layer("U_S", factor) for factor in factors]
+                undo = reduce(gf2.matmul, map(logical_matrix, reversed(swaps)))
+                rest = Factoring(gf2.matmul(undo, matrix), m, hadamard=hadamard)
+                yield from (plan._replace(swaps=swaps) for plan in rest.short_plans())
+
+
+@lru_cache(maxsize=4096)
+def _few_qubit_steps(
+    m: int, qubits: tuple[int, ...], part: bytes, search: Search
+) -> tuple[Step, ...]:
+    """Relabelling the coordinates takes any pair of qubits to any other at the same distance,
+    so gates on one or two qubits are searched once and kept in a table.
+    """
+    tables = cube(m)
+    distance = int(tables.distance[qubits[0], qubits[-1]])
+    model = _model_steps(m, distance, part, search)
+    first, second = tables.logical_masks[[qubits[0], qubits[-1]]].tolist()
+    regions = first & ~second, first & second, second & ~first, tables.n - 1 & ~(first | second)
+    relabel = Automorphism(tuple(1 << c - 1 for mask in regions for c in coordinates_of(mask)))
+    back = relabel.inverse()
+    moved = {
+        step: Step(Layer(step.layer.kind, relabel * step.layer.automorphism * back))
+        for step in set(model)
+    }
+    return tuple(moved[step] for step in model)
+
+
+@lru_cache(maxsize=4096)
+def _model_steps(m: int, distance: int, part: bytes, search: Search) -> list[Step]:
+    tables = cube(m)
+    first = (1 << tables.r) - 1
+    qubits = [0, tables.qubit_of[first << distance]] if distance else [0]
+    rows = both_halves(qubits, tables.k)
+    matrix = gf2.identity(2 * tables.k)
+    matrix[np.ix_(rows, rows)] = np.frombuffer(part, dtype=np.uint8).reshape(len(rows), -1)
+    # On QRM(4) a wider search is quick, and is paid for once.
+    effort = min(search.effort + (m == 4), LARGEST_EFFORT)
+    return _race(matrix, None, m, replace(search, effort=effort), DEFAULT_MAX_GATES)

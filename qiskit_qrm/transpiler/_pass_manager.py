@@ -1,0 +1,81 @@
+"""The passes put together as a whole pass manager."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from typing import Any
+
+from qiskit.providers import BackendV2
+from qiskit.transpiler import (
+    PassManager,
+    StagedPassManager,
+    Target,
+    generate_preset_pass_manager,
+)
+from qiskit.transpiler.preset_passmanagers.common import generate_embed_passmanager
+
+from qiskit_qrm.device import coupling_of
+from qiskit_qrm.support import check_integer
+from qiskit_qrm.transpiler._device_pass import Device, EncodeForDevice
+from qiskit_qrm.transpiler._translate import TranslateCliffords
+
+
+def generate_qrm_pass_manager(
+    backend: BackendV2 | Target | None = None,
+    m: int | None = None,
+    *,
+    optimization_level: int = 2,
+    seed_transpiler: int | None = None,
+    initial_layout: Sequence[int] | None = None,
+    scheduling_method: str | None = None,
+    **options: Any,
+) -> StagedPassManager:
+    """Return a pass manager that takes logical circuits to encoded ones that a backend can run.
+
+    The output keeps a barrier between layers, has a layout of the encoded circuit's qubits, and
+    is Clifford gate by gate. If routing inserts swaps, running it gives a ``RoutingWarning``.
+
+    Args:
+        backend: A backend or its ``Target``. Without one, the circuits are only encoded.
+        m: As in ``EncodeQRM``.
+        optimization_level: From 0 to 3. Higher levels route more encodings and keep the best.
+        seed_transpiler: The seed of routing, which is fixed by default.
+        initial_layout: Connected qubits of the backend, one for each of the encoded circuit.
+        scheduling_method: As in Qiskit's ``generate_preset_pass_manager``.
+        **options: The other options of ``EncodeQRM``.
+
+    Raises:
+        ValueError: If an option is out of range.
+        TranspilerError: On running, as for ``EncodeQRM``, or if the backend lacks the qubits or
+            the control flow that the encoded circuit needs.
+
+    Examples:
+        >>> from qiskit import QuantumCircuit
+        >>> from qiskit.providers.fake_provider import GenericBackendV2
+        >>> from qiskit_qrm import generate_qrm_pass_manager
+        >>> manager = generate_qrm_pass_manager(GenericBackendV2(5), m=2)
+        >>> len(manager.run(QuantumCircuit(2)).layout.final_index_layout())
+        4
+    """
+    level = check_integer("optimization_level", optimization_level, 0, 3)
+    if backend is not None and not isinstance(backend, (BackendV2, Target)):
+        raise TypeError(f"backend must be a BackendV2 or a Target, not {backend!r}")
+    target = backend.target if isinstance(backend, BackendV2) else backend
+    coupling = coupling_of(target)
+    if initial_layout is not None and coupling is None:
+        raise ValueError("initial_layout needs a backend with a coupling map")
+    device = Device(
+        target=target,
+        coupling=coupling,
+        level=level,
+        seed=seed_transpiler,
+        initial_layout=None if initial_layout is None else list(initial_layout),
+    )
+    manager = generate_preset_pass_manager(0, target=target, scheduling_method=scheduling_method)
+    # Qiskit's check of control flow would look at the logical circuit, not at what runs.
+    manager.pre_init = manager.routing = None
+    manager.init = PassManager([EncodeForDevice(device, m, **options)])
+    if target is not None:
+        manager.init.append(TranslateCliffords(target, shield=False))
+    manager.layout = None if coupling is None else generate_embed_passmanager(coupling)
+    return manager

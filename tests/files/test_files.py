@@ -1,0 +1,137 @@
+import io
+import sys
+from pathlib import Path
+
+import pytest
+from qiskit import QuantumCircuit, qasm2, qpy
+from qiskit.exceptions import MissingOptionalLibraryError
+from qiskit.quantum_info import Operator, random_clifford
+
+from qiskit_qrm import (
+    check_equivalence,
+    count_resources,
+    generate_qrm_pass_manager,
+    load_circuit,
+    save_circuit,
+)
+from tests.helpers import circuit_of, decoded, encode, ghz, measured
+
+FIXTURES = Path(__file__).parents[1] / "fixtures"
+BELL = 'OPENQASM 2.0;\n// Grüße, 状態\ninclude "qelib1.inc";\nqreg q[2];\nh q[0];\ncx q[0],q[1];\n'
+HEAD = 'OPENQASM 2.0; include "qelib1.inc"; '
+
+
+def read(folder, content, **options):
+    (folder / "in.qasm").write_bytes(content.encode() if isinstance(content, str) else content)
+    return load_circuit(folder / "in.qasm", **options)
+
+
+@pytest.mark.parametrize("suffix", ["qasm", "qasm3", "qpy"])
+@pytest.mark.parametrize("routed", [False, True])
+def test_the_record_and_the_layout_survive(suffix, routed, tmp_path, fez):
+    logical = QuantumCircuit(4, 1, name="Bell's", metadata={"note": "é\n*/"})
+    logical.compose(random_clifford(4, seed=1).to_circuit(), inplace=True)
+    logical.measure(0, 0)
+    physical = generate_qrm_pass_manager(fez if routed else None, 2).run(logical)
+    save_circuit(physical, tmp_path / f"out.{suffix}")
+    loaded = load_circuit(tmp_path / f"out.{suffix}")
+    assert (loaded.name, loaded.metadata) == (physical.name, physical.metadata)
+    assert loaded.count_ops() == physical.count_ops()
+    assert check_equivalence(logical, loaded)
+    if suffix == "qasm":
+        assert len(qasm2.load(tmp_path / "out.qasm")) == len(physical)
+
+
+@pytest.mark.parametrize("suffix", ["qasm", "qpy"])
+def test_control_flow_survives(suffix, tmp_path):
+    logical = QuantumCircuit(3, 2)
+    logical.x(1)
+    logical.measure([0, 1], [0, 1])
+    with logical.if_test((logical.cregs[0], 1)) as otherwise:
+        logical.h(2)
+    with otherwise, logical.while_loop((1, 1)), logical.for_loop(range(3)):
+        logical.x([1, 2])
+        logical.measure(1, 1)
+        with logical.if_test((1, 0)):
+            logical.break_loop()
+    logical.measure(2, 0)
+    physical = encode(logical, 2)
+    save_circuit(physical, tmp_path / f"out.{suffix}")
+    assert decoded(load_circuit(tmp_path / f"out.{suffix}")) == {"01": 100}
+    with pytest.raises(ValueError, match="cannot test a parity"):
+        save_circuit(physical, tmp_path / "out.qasm2")
+
+
+@pytest.mark.parametrize(
+    "name", ["v1.qasm", "v1_dynamic.qasm3", "v1_routed.qasm", "v1_correct.qpy"]
+)
+def test_files_of_version_1_keep_opening(name):
+    physical = load_circuit(FIXTURES / name)
+    assert decoded(physical, 3) == {"10": 3}
+    assert count_resources(physical).logical_qubits == 2
+    assert physical.metadata["note"] == "kept"
+
+
+@pytest.mark.parametrize("newline", ["\n", "\r\n", "\r"])
+@pytest.mark.parametrize(
+    "encoding", ["utf-8", "utf-8-sig", "utf-16", "utf-16-le", "utf-16-be", "utf-32", "cp1252"]
+)
+def test_text_as_people_save_it(encoding, newline, tmp_path):
+    assert read(tmp_path, BELL.replace("\n", newline).encode(encoding, "replace")) == ghz(2)
+
+
+def test_legacy_gates_never_override_the_files_own(tmp_path):
+    legacy = read(tmp_path, HEAD + "qreg p[2]; sx p[0]; swap p[0],p[1];")
+    assert Operator(legacy) == Operator(circuit_of(2, ("sx", 0), ("swap", 0, 1)))
+    (tmp_path / "mine.inc").write_text("gate sx a { x a; }")
+    for definition in "gate sx a { x a; }", 'include "mine.inc";':
+        own = read(tmp_path, HEAD + definition + "qreg q[1]; sx q[0];")
+        assert Operator(own) == Operator(circuit_of(1, ("x", 0)))
+
+
+def two_circuits():
+    stream = io.BytesIO()
+    qpy.dump([ghz(2), ghz(3)], stream)
+    return stream.getvalue()
+
+
+@pytest.mark.parametrize(
+    ("content", "message"),
+    [
+        ("// nothing", "holds no circuit"),
+        (BELL + "oops q[0];", "line 7.*oops"),
+        ("OPENQASM 3;\nqubit q;\nh q q;", "line 3"),
+        (HEAD + "qreg q[999999999];", "999,999,999 qubits; the limit"),
+        (BELL + '// qiskit-qrm: {"version":2}', "version 2.*upgrade"),
+        (BELL + '// qiskit-qrm: {"version":1', "comment is damaged"),
+        (BELL + '// qiskit-qrm: {"version":1}', "comment is damaged"),
+        (two_circuits(), "holds 2 circuits"),
+        (two_circuits()[:60], "QPY is damaged"),
+    ],
+    ids=range(9),
+)
+def test_bad_files(content, message, tmp_path):
+    with pytest.raises(ValueError, match=f"in.qasm: .*{message}"):
+        read(tmp_path, content)
+
+
+def test_the_size_limit(tmp_path):
+    with pytest.raises(ValueError, match="limit of 50 bytes"):
+        read(tmp_path, BELL, max_bytes=50)
+
+
+def test_a_missing_extra_says_how_to_install_it(tmp_path, monkeypatch):
+    monkeypatch.setitem(sys.modules, "qiskit_qasm3_import", None)
+    with pytest.raises(MissingOptionalLibraryError, match=r"pip install.*\[qasm3\]"):
+        read(tmp_path, "OPENQASM 3; qubit q;")
+
+
+def test_a_failed_write_leaves_the_old_file(tmp_path, monkeypatch):
+    def disk_full(_):
+        raise OSError("disk full")
+
+    (out := tmp_path / "out.qasm").write_text("old")
+    monkeypatch.setattr("os.fsync", disk_full)
+    with pytest.raises(OSError, match="disk full"):
+        save_circuit(measured(ghz(2)), out)
+    assert [(path, path.read_text()) for path in tmp_path.iterdir()] == [(out, "old")]
