@@ -1,15 +1,17 @@
 """From Qiskit's operations to a few primitive gates, and from those to tableaux.
 
-An operation is read by what it does, never by its name.
+An operation is read by what it does, never by its name. The one exception is IBM's named
+measurements and resets, which have nothing but a name.
 """
 
+from qiskit_qrm.lowering._budget import check_budget
 from qiskit_qrm.lowering._clifford_gates import (
     DEFAULT_TOLERANCE,
     Lowering,
     check_tolerance,
     lower_circuit,
 )
-from qiskit_qrm.lowering._flatten import Item, flatten, flatten_body, wires_of
+from qiskit_qrm.lowering._flatten import Item, flatten, flatten_body, plain_operations, wires_of
 from qiskit_qrm.lowering._tableau import (
     PAULIS,
     PRIMITIVES,
@@ -34,6 +36,7 @@ __all__ = [
     "Primitive",
     "Tableau",
     "both_halves",
+    "check_budget",
     "check_tolerance",
     "conjugate",
     "flatten",
@@ -41,6 +44,7 @@ __all__ = [
     "gates_of",
     "lower_circuit",
     "pauli_fix",
+    "plain_operations",
     "quadrants",
     "support",
     "tableau_of",

@@ -18,13 +18,15 @@ from qiskit.circuit import (
     InverseModifier,
     PowerModifier,
 )
-from qiskit.circuit.library import LinearFunction, PermutationGate, UnitaryGate
+from qiskit.circuit.library import Initialize, LinearFunction, PermutationGate, UnitaryGate
 from qiskit.exceptions import QiskitError
 from qiskit.quantum_info import Clifford, Operator
 
 from qiskit_qrm.code import standard_operations
 from qiskit_qrm.lowering import _unitaries as unitaries
+from qiskit_qrm.lowering._budget import check_budget
 from qiskit_qrm.lowering._flatten import Item, Place, flatten, flatten_body, wires_of
+from qiskit_qrm.lowering._states import holds_vector
 from qiskit_qrm.lowering._tableau import (
     PRIMITIVES,
     Primitive,
@@ -38,6 +40,11 @@ from qiskit_qrm.support import RefusedError
 DEFAULT_TOLERANCE = 1e-9
 _WIDEST_MATRIX = 10
 _WIDEST_REMAINDER = 6
+# Carrying a remainder through a gate is slow, so the hope that it cancels has a limit: each
+# gets a few gates for free, and all share the rest, a gate costing 2 ** (qubits held).
+_FREE_GATES = 12
+_MOST_EFFORT = 3000
+_CURE = "pass rotations=True (--rotations) to encode it as Pauli rotations"
 
 
 @dataclass
@@ -47,6 +54,8 @@ class _Remainder:
     qubits: list[int]
     matrix: Matrix
     causes: list[Place]
+    gates: int = 0
+    effort: int = 0
 
 
 class Lowering:
@@ -60,6 +69,7 @@ class Lowering:
         self._emit = emit
         self._tolerance = tolerance
         self._remainders: dict[int, _Remainder] = {}
+        self._effort = 0
 
     def add(self, item: Item) -> None:
         """Lower one unitary item."""
@@ -70,7 +80,7 @@ class Lowering:
         elif not item.qubits and isinstance(instruction.operation, Gate):
             return
         elif instruction.is_parameterized():
-            raise RefusedError(f"{item.place} has an unbound parameter; assign it a value first")
+            raise _unbound(item.place)
         elif standard:
             angles = tuple(float(angle) for angle in instruction.params)
             if not np.isfinite(angles).all():
@@ -90,6 +100,8 @@ class Lowering:
         operation = item.instruction.operation
         if isinstance(operation, (Barrier, Delay)):
             return
+        if holds_vector(operation):
+            _check_preparation(item)
         if isinstance(operation, (Clifford, LinearFunction, PermutationGate)):
             self._add_clifford(Clifford(operation), item)
         elif isinstance(operation, AnnotatedOperation):
@@ -104,7 +116,7 @@ class Lowering:
 
     def _add_annotated(self, operation: AnnotatedOperation, item: Item) -> None:
         if getattr(operation.base_op, "is_parameterized", bool)():
-            raise RefusedError(f"{item.place} has an unbound parameter; assign it a value first")
+            raise _unbound(item.place)
         if len(item.qubits) <= _WIDEST_REMAINDER:
             self._add_dense(item)
             return
@@ -122,10 +134,7 @@ class Lowering:
         gates = lower_items(
             [item._replace(instruction=base, qubits=(*range(size),))], self._tolerance
         )
-        clifford = tableau_of(gates, size).to_clifford()
-        clifford = clifford.adjoint() if power < 0 else clifford
-        if power:
-            self._add_clifford(clifford.power(abs(power)), item)
+        self._add_clifford(_power(tableau_of(gates, size).to_clifford(), power), item)
 
     def _add_dense(self, item: Item) -> None:
         if len(item.qubits) > _WIDEST_MATRIX:
@@ -173,10 +182,17 @@ class Lowering:
                 part = self._remainders.get(qubit, blank)
                 joined.qubits += part.qubits
                 joined.causes += part.causes
+                joined.gates = max(joined.gates, part.gates)
+                joined.effort += part.effort
                 if len(joined.qubits) > _WIDEST_REMAINDER:
                     raise self._refusal((joined.causes + causes)[0])
                 joined.matrix = np.asarray(np.kron(part.matrix, joined.matrix), np.complex128)
         joined.causes += causes
+        if self._effort > _MOST_EFFORT:
+            raise self._refusal(joined.causes[0])
+        self._effort -= joined.effort
+        joined.gates += 1
+        joined.effort += (joined.gates > _FREE_GATES) << len(joined.qubits)
         for qubit in joined.qubits:
             self._remainders.pop(qubit, None)
         positions = [joined.qubits.index(qubit) for qubit in qubits]
@@ -194,20 +210,49 @@ class Lowering:
                     others = [other for other in qubits if other != qubit]
                     for part, matrix in zip(([qubit], others), factors, strict=True):
                         causes = [c for c in remainder.causes if set(c.qubits) & set(part)]
-                        self._store(_Remainder(part, matrix, causes or remainder.causes))
+                        share = remainder.effort * len(part) // len(qubits)
+                        causes = causes or remainder.causes
+                        self._store(_Remainder(part, matrix, causes, remainder.gates, share))
                     return
         gates = unitaries.clifford_gates(remainder.matrix, self._tolerance)
         if gates is None:
             remainder.causes = remainder.causes[:_WIDEST_REMAINDER]
+            self._effort += remainder.effort
             self._remainders.update(dict.fromkeys(qubits, remainder))
         else:
             self._add_gates(gates, qubits)
 
     def _refusal(self, place: Place) -> RefusedError:
         return RefusedError(
-            f"{place} is not a Clifford gate, within tolerance={self._tolerance:g}. Only Clifford "
-            "circuits can be encoded; if an angle was merely rounded, raise the tolerance option"
+            f"{place} is not a Clifford gate, within tolerance={self._tolerance:g}; {_CURE}. "
+            "If an angle was merely rounded, raise the tolerance option"
         )
+
+
+def _unbound(place: Place) -> RefusedError:
+    return RefusedError(f"{place} has an unbound parameter; assign it a value first, or {_CURE}")
+
+
+def _check_preparation(item: Item) -> None:
+    """Refuse at once what ``flatten`` left of a vector; Qiskit takes long to define a wide one."""
+    parent = item.place.parent
+    if parent and isinstance(parent.instruction.operation, Initialize):
+        raise RefusedError(f"{parent} is not given a stabilizer state; {_CURE}")
+    if len(item.qubits) > _WIDEST_REMAINDER:
+        raise RefusedError(
+            f"{item.place} is not a Clifford gate; give a stabilizer state to initialize instead, "
+            f"or {_CURE}"
+        )
+
+
+def _power(clifford: Clifford, exponent: int) -> Clifford:
+    """Raise by squaring, where Qiskit would multiply ``exponent`` times."""
+    factor = clifford.adjoint() if exponent < 0 else clifford
+    result = tableau_of([], clifford.num_qubits).to_clifford()
+    for digit in f"{abs(exponent):b}":
+        result = result.compose(result)
+        result = result.compose(factor) if digit == "1" else result
+    return result
 
 
 def check_tolerance(tolerance: object) -> None:
@@ -228,6 +273,7 @@ def lower_items(items: Iterable[Item], tolerance: float) -> list[Primitive]:
 
 def lower_circuit(circuit: QuantumCircuit, tolerance: float) -> list[Primitive]:
     """Return the primitive gates of a unitary circuit."""
+    check_budget(circuit)
     return lower_items(flatten(circuit.data, wires_of(circuit)), tolerance)
 
 

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Iterator, Mapping
+from itertools import chain, repeat
 from typing import NamedTuple
 
 from qiskit import QuantumCircuit
@@ -16,12 +17,20 @@ from qiskit.circuit import (
     ForLoopOp,
     Gate,
     Instruction,
+    Measure,
+    Reset,
     WhileLoopOp,
 )
+from qiskit.circuit.library import Initialize
 
-from qiskit_qrm.support import RefusedError
+from qiskit_qrm.lowering._states import holds_vector, stabilizer_preparation
 
-MOST_UNROLLED = 5_000_000
+# The start of a name, the number of classical bits, and what such an instruction does.
+_NAMED = (
+    ("measure_reset", 1, (Measure(), Reset())),
+    ("measure_", 1, (Measure(),)),
+    ("reset_", 0, (Reset(),)),
+)
 
 
 class Place(NamedTuple):
@@ -65,7 +74,10 @@ def flatten(
     wires: Mapping[object, int],
     parent: Place | None = None,
 ) -> Iterator[Item]:
-    """Yield the instructions in order, with wrappers replaced by what they hold."""
+    """Yield the instructions in order, with wrappers replaced by what they hold.
+
+    IBM's named measurements and resets become plain ones; ``place`` keeps the original.
+    """
     for position, instruction in enumerate(instructions):
         qubits = tuple([wires[qubit] for qubit in instruction.qubits])
         clbits = tuple([wires[clbit] for clbit in instruction.clbits])
@@ -83,8 +95,13 @@ def flatten(
             yield fence
         elif isinstance(operation, ForLoopOp) and not jumps(operation.blocks[0]):
             yield from _unroll(item)
-        elif _is_subcircuit(operation):
-            yield from flatten_body(operation.definition, item)
+        elif (body := _subcircuit(operation)) is not None:
+            yield from flatten_body(body, item)
+        elif steps := plain_operations(operation):
+            for step in steps:
+                bits = instruction.qubits, instruction.clbits[: step.num_clbits]
+                plain = CircuitInstruction(step, *bits)
+                yield item._replace(instruction=plain, clbits=clbits[: step.num_clbits])
         else:
             yield item
 
@@ -108,29 +125,31 @@ def jumps(body: QuantumCircuit) -> bool:
     return False
 
 
-def _is_subcircuit(operation: object) -> bool:
-    return (
-        isinstance(operation, Instruction)
-        and not isinstance(operation, (Gate, ControlFlowOp))
-        and operation.definition is not None
-    )
+def plain_operations(operation: object) -> tuple[Instruction, ...]:
+    """Return what IBM's ``measure_2``, ``reset_2``, ``measure_reset`` and their kin do, else ().
+
+    They are known by name and shape, since QPY keeps no more of them than that.
+    """
+    if isinstance(operation, Instruction) and not isinstance(operation, Gate):
+        for start, clbits, steps in _NAMED:
+            fits = (operation.num_qubits, operation.num_clbits) == (1, clbits)
+            if fits and operation.name.startswith(start) and operation.definition is None:
+                return steps
+    return ()
 
 
-def _unrolled_length(operation: object) -> int:
-    if not isinstance(operation, ControlFlowOp):
-        return 1
-    inner = sum(_unrolled_length(i.operation) for block in operation.blocks for i in block.data)
-    return max(inner, 1) * (len(operation.params[0]) if isinstance(operation, ForLoopOp) else 1)
+def _subcircuit(operation: object) -> QuantumCircuit | None:
+    if not isinstance(operation, Instruction) or isinstance(operation, (Gate, ControlFlowOp)):
+        return None
+    if isinstance(operation, Initialize) and holds_vector(operation):
+        return stabilizer_preparation(operation.params) or operation.definition
+    return operation.definition
 
 
 def _unroll(item: Item) -> Iterator[Item]:
     values, parameter, body = item.instruction.operation.params
-    if (length := _unrolled_length(item.instruction.operation)) > MOST_UNROLLED:
-        raise RefusedError(
-            f"{item.place} unrolls to {length:,} instructions; the limit is {MOST_UNROLLED:,}"
-        )
-    uses_index = parameter is not None and parameter in set(body.parameters)
-    for value in values:
-        yield from flatten_body(
-            body.assign_parameters({parameter: value}) if uses_index else body, item
-        )
+    if parameter is not None and parameter in set(body.parameters):
+        for value in values:
+            yield from flatten_body(body.assign_parameters({parameter: value}), item)
+    elif len(values):
+        yield from chain.from_iterable(repeat(list(flatten_body(body, item)), len(values)))

@@ -10,21 +10,32 @@ from qiskit_qrm.support._disk import (
 )
 from qiskit_qrm.support._errors import RefusedError, one_line
 from qiskit_qrm.support._extras import require
-from qiskit_qrm.support._limits import DEFAULT_MAX_GATES, check_size
+from qiskit_qrm.support._limits import (
+    BODY_COST,
+    DEFAULT_MAX_GATES,
+    Budget,
+    check_nesting,
+    check_size,
+    operation_cost,
+)
 from qiskit_qrm.support._progress import Progress, report
 
 __all__ = [
+    "BODY_COST",
     "DEFAULT_MAX_BYTES",
     "DEFAULT_MAX_GATES",
+    "Budget",
     "Progress",
     "RefusedError",
     "check_choice",
     "check_integer",
     "check_m",
+    "check_nesting",
     "check_size",
     "check_writable",
     "decode_text",
     "one_line",
+    "operation_cost",
     "read_bytes",
     "report",
     "require",

@@ -1,10 +1,19 @@
-"""The limit on the size of the output."""
+"""The limits on the size of the input and of the output."""
 
 from __future__ import annotations
+
+from dataclasses import dataclass
 
 from qiskit_qrm.support._errors import RefusedError
 
 DEFAULT_MAX_GATES = 20_000_000
+MOST_OPERATIONS = 2_000_000
+DEEPEST_NESTING = 64
+# Qiskit copies a whole circuit for each use of a gate with a definition, and for each block.
+BODY_COST = 10
+_QUBIT_COST = 20
+_CLBIT_COST = 2
+_MOST_ENCODED = 50_000_000
 
 
 def check_size(gates: float, max_gates: int | None) -> None:
@@ -14,3 +23,46 @@ def check_size(gates: float, max_gates: int | None) -> None:
             f"the output would have about {round(gates):,} gates, more than the limit of "
             f"{max_gates:,}; raise max_gates, or pass max_gates=None, to build it anyway"
         )
+
+
+@dataclass
+class Budget:
+    """Adds up the expanded size of a circuit, in operations, and refuses it past the limit.
+
+    Attributes:
+        encoded: Whether the circuit is output of ours, which ``max_gates`` has bounded already.
+    """
+
+    encoded: bool = False
+    spent: int = 0
+
+    def spend(self, operations: int, cause: object) -> None:
+        """Count operations; ``cause`` prints as their place, and only in a refusal."""
+        self.spent += operations
+        self.check(self.spent, cause)
+
+    def declare(self, qubits: int, clbits: int, cause: object) -> None:
+        """Count bits, which take more room than an operation does."""
+        self.spend(_QUBIT_COST * qubits + _CLBIT_COST * clbits, cause)
+
+    def check(self, size: int, cause: object) -> None:
+        """Refuse a size that is past the limit."""
+        limit = _MOST_ENCODED if self.encoded else MOST_OPERATIONS
+        if size > limit:
+            shown = f"{size:,}" if size < 10**18 else "more than 10^18"
+            raise RefusedError(
+                f"{cause}: the circuit's expanded size reaches {shown} operations, and the "
+                f"limit is {limit:,} (loops and nested gates count in full, and a qubit as "
+                f"{_QUBIT_COST})"
+            )
+
+
+def check_nesting(depth: int, cause: object) -> None:
+    """Refuse gates, blocks or conditions that are nested too deeply."""
+    if depth > DEEPEST_NESTING:
+        raise RefusedError(f"{cause} is nested more than {DEEPEST_NESTING} deep, the limit")
+
+
+def operation_cost(qubits: int) -> int:
+    """Return what one operation counts as; a barrier or a Clifford can be wide."""
+    return max(1, qubits // 2)

@@ -147,3 +147,29 @@ def test_a_rounded_angle_needs_the_tolerance_option():
 def test_refusals_name_the_gate_and_its_place(operation, message):
     with pytest.raises(TranspilerError, match=message):
         encode(holding(library.HGate(), operation), 4)
+
+
+def test_a_huge_power_of_a_wide_gate_is_found_by_squaring():
+    cycle = library.PermutationGate([1, 2, 3, 4, 5, 6, 0])
+    logical = QuantumCircuit(7)
+    logical.append(cycle.power(7 * 10**12 + 1, annotated=True), range(7))
+    assert_implements(synthesize(logical, 6, effort=0), Clifford(cycle), 6)
+
+
+@pytest.mark.parametrize("width", [1, 2, 6])
+def test_a_long_variational_circuit_is_refused_early_with_the_cure(width):
+    logical = QuantumCircuit(width)
+    for layer in range(1000):
+        logical.rz(0.3 + layer, range(width))
+        logical.sx(range(width))
+        for qubit in range(width - 1):
+            logical.cx(qubit, qubit + 1)
+    # Reading on to the end would give another message.
+    logical.append(Gate("opaque", 1, []), [0])
+    with pytest.raises(TranspilerError, match=r"not a Clifford.*rotations=True \(--rotations\)"):
+        encode(logical, 4)
+
+
+def test_remainders_that_cancel_do_not_use_up_the_effort():
+    logical = circuit_of(1, *[("rz", pi / 200, 0)] * 2100)
+    check(logical, circuit_of(1, ("s", 0)))
