@@ -19,6 +19,7 @@ from qiskit_qrm.support._limits import (
     operation_cost,
 )
 from qiskit_qrm.support._progress import Progress, report
+from qiskit_qrm.support._trees import balanced, chained
 
 __all__ = [
     "BODY_COST",
@@ -27,6 +28,8 @@ __all__ = [
     "Budget",
     "Progress",
     "RefusedError",
+    "balanced",
+    "chained",
     "check_choice",
     "check_integer",
     "check_m",
