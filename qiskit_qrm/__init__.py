@@ -9,7 +9,7 @@ from qiskit_qrm.decoding import (
     decode_result,
 )
 from qiskit_qrm.files import load_circuit, save_circuit
-from qiskit_qrm.primitives import QRMJob, QRMSampler, encode_observable
+from qiskit_qrm.primitives import QRMEstimator, QRMJob, QRMSampler, encode_observable
 from qiskit_qrm.synthesis import synthesize
 from qiskit_qrm.transpiler import EncodeQRM, QRMRegister, RoutingWarning, generate_qrm_pass_manager
 from qiskit_qrm.verification import Equivalence, check_equivalence, logical_action
@@ -20,6 +20,7 @@ __all__ = [
     "LayerSequence",
     "LogicalCounts",
     "QRMCode",
+    "QRMEstimator",
     "QRMJob",
     "QRMRegister",
     "QRMSampler",

@@ -1,6 +1,12 @@
 """Logical circuits and observables on Qiskit's primitives."""
 
+from qiskit_qrm.primitives._estimator import QRMEstimator
+from qiskit_qrm.primitives._job import QRMJob
 from qiskit_qrm.primitives._observables import encode_observable
-from qiskit_qrm.primitives._sampler import QRMJob, QRMSampler
+from qiskit_qrm.primitives._sampler import QRMSampler
 
-__all__ = ["QRMJob", "QRMSampler", "encode_observable"]
+# isort: split
+# For the other packages only; users get what __all__ lists.
+from qiskit_qrm.primitives._preflight import check_instruction_set as check_instruction_set
+
+__all__ = ["QRMEstimator", "QRMJob", "QRMSampler", "encode_observable"]

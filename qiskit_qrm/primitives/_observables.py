@@ -2,28 +2,38 @@
 
 from __future__ import annotations
 
+from collections.abc import Mapping
+from typing import Any
+
 import numpy as np
 from qiskit import QuantumCircuit
-from qiskit.quantum_info import Pauli, PauliList, SparsePauliOp
+from qiskit.primitives import ObservablesArray
+from qiskit.quantum_info import Pauli, PauliList, SparseObservable, SparsePauliOp
 
 from qiskit_qrm import gf2
 from qiskit_qrm.code import cube
-from qiskit_qrm.decoding import record_of
+from qiskit_qrm.decoding import Record, record_of
+from qiskit_qrm.gf2 import Bits
+from qiskit_qrm.transpiler import is_physical
 
 
-def encode_observable(
-    observable: SparsePauliOp | Pauli | str, physical: QuantumCircuit
-) -> SparsePauliOp:
+def encode_observable(observable: Any, physical: QuantumCircuit) -> Any:
     """Return the physical observable that an estimator should measure after an encoded circuit.
 
-    An estimator sees no syndrome, so it neither drops nor mends anything.
+    Such an estimator sees no syndrome, so it neither drops nor mends anything; ``QRMEstimator``
+    does.
 
     Args:
-        observable: An operator on the qubits of the logical circuit.
-        physical: The encoded circuit, without final measurements. Its layout is applied.
+        observable: An operator on the qubits of the logical circuit, in any form that Qiskit's
+            estimators take, or an array of them.
+        physical: The encoded circuit, transpiled at most once. Its layout is applied.
+
+    Returns:
+        A ``SparsePauliOp``, or for an array, nested lists of them in its shape.
 
     Raises:
-        ValueError: If the circuit is not encoded, or the widths differ.
+        ValueError: If the circuit is not encoded, the widths differ, a measurement has destroyed
+            the value, or transpiling again has lost the places of the qubits.
 
     Examples:
         >>> from qiskit import QuantumCircuit
@@ -31,18 +41,80 @@ def encode_observable(
         >>> encode_observable("IZ", EncodeQRM(2)(QuantumCircuit(2))).paulis
         PauliList(['ZZII'])
     """
-    record, logical = record_of(physical), SparsePauliOp(observable)
-    if logical.num_qubits != len(record.qubits):
-        raise ValueError(
-            f"the observable has {logical.num_qubits} qubits, but the logical circuit of "
-            f"'{physical.name}' has {len(record.qubits)}"
-        )
+    record = record_of(physical)
+    supports, places = _supports(record), _places(physical, record)
+
+    def encode(each: Any) -> Any:
+        if isinstance(each, (ObservablesArray, np.ndarray)):
+            return encode(each.tolist())
+        if isinstance(each, (list, tuple, PauliList)):
+            return [encode(part) for part in each]
+        logical = _operator(each, len(record.qubits))
+        if logical.num_qubits != len(record.qubits):
+            raise ValueError(
+                f"the observable has {logical.num_qubits} qubits, but the logical circuit of "
+                f"'{physical.name}' has {len(record.qubits)}"
+            )
+        _check_unmeasured(logical.paulis, physical, record)
+        return _encode(logical, supports).apply_layout(places, physical.num_qubits)
+
+    return encode(observable)
+
+
+def _operator(observable: Any, width: int) -> SparsePauliOp:
+    # Before a letter for each qubit, + or - is a sign; as one of them, it is a projector.
+    if isinstance(observable, str) and len(observable) > width and observable[0] in "+-i":
+        return SparsePauliOp(observable)
+    if isinstance(observable, (str, Mapping)):
+        observable = ObservablesArray.coerce_observable(observable)
+    if isinstance(observable, SparseObservable):
+        return SparsePauliOp.from_sparse_observable(observable)
+    if not isinstance(observable, (Pauli, SparsePauliOp)):
+        raise TypeError(f"expected an observable or an array of them, not {observable!r}")
+    return SparsePauliOp(observable)
+
+
+def _supports(record: Record) -> Bits:
+    """Return the physical support of logical X and of logical Z, for each logical qubit."""
     supports = np.zeros((2, len(record.qubits), sum(1 << m for m in record.blocks)), dtype=np.uint8)
     for qubit, (block, index) in enumerate(record.qubits):
         tables = cube(record.blocks[block])
         supports[:, qubit, record.wires(block)] = tables.logical_x[index], tables.logical_z[index]
+    return supports
+
+
+def _encode(logical: SparsePauliOp, supports: Bits) -> SparsePauliOp:
     x, z = gf2.matmul(np.array([logical.paulis.x, logical.paulis.z]), supports).astype(bool)
     # Y is iXZ on either side, and the two counts of Y differ by an even number.
     surplus = (logical.paulis.x & logical.paulis.z).sum(axis=1) - (x & z).sum(axis=1)
-    encoded = SparsePauliOp(PauliList.from_symplectic(z, x), logical.coeffs * (1 - surplus % 4))
-    return encoded.apply_layout(physical.layout)
+    return SparsePauliOp(PauliList.from_symplectic(z, x), logical.coeffs * (1 - surplus % 4))
+
+
+def _places(physical: QuantumCircuit, record: Record) -> list[int]:
+    """Return the qubit of the circuit on which each physical qubit of the blocks ends."""
+    width, layout = sum(1 << m for m in record.blocks), physical.layout
+    places = layout.final_index_layout() if layout else list(range(physical.num_qubits))
+    # A layout leads back only to the input of the last transpiling, which must be the blocks.
+    registers = layout.initial_layout.get_registers() if layout else physical.qregs
+    if len(places) != width or (
+        width == physical.num_qubits and not all(map(is_physical, registers))
+    ):
+        raise ValueError(
+            f"circuit '{physical.name}' does not show where its blocks' qubits end, as after "
+            "transpiling twice; encode the observable for the first output, and apply the second "
+            "layout to that"
+        )
+    return list(places)
+
+
+def _check_unmeasured(paulis: PauliList, physical: QuantumCircuit, record: Record) -> None:
+    """A block is measured whole, and only the logical Z of a plain readout outlives that."""
+    if physical.num_clbits > sum(record.readout_sizes):
+        raise ValueError(f"circuit '{physical.name}' has measurements that were added to its code")
+    measured = {readout.block for readout in record.readouts if readout.role == "data"}
+    if paulis.x[:, [block in measured for block, _ in record.qubits]].any():
+        raise ValueError(
+            f"circuit '{physical.name}' measures a whole block, which destroys the value of this "
+            "observable; encode the logical circuit without its final measurements, or use "
+            "QRMEstimator"
+        )

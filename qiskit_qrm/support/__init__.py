@@ -19,6 +19,7 @@ from qiskit_qrm.support._limits import (
     operation_cost,
 )
 from qiskit_qrm.support._progress import Progress, report
+from qiskit_qrm.support._state_vectors import check_simulation, is_slow
 from qiskit_qrm.support._trees import balanced, chained
 
 __all__ = [
@@ -34,9 +35,11 @@ __all__ = [
     "check_integer",
     "check_m",
     "check_nesting",
+    "check_simulation",
     "check_size",
     "check_writable",
     "decode_text",
+    "is_slow",
     "one_line",
     "operation_cost",
     "read_bytes",

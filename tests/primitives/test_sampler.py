@@ -1,25 +1,24 @@
 import pickle
+import threading
 from math import pi
 
-import numpy as np
 import pytest
 import qiskit_ibm_runtime as runtime
-from qiskit import ClassicalRegister
+from qiskit import ClassicalRegister, transpile
 from qiskit.circuit import Parameter
-from qiskit.primitives import BackendSamplerV2, StatevectorEstimator, StatevectorSampler
+from qiskit.primitives import BackendSamplerV2, StatevectorSampler
+from qiskit.providers import JobTimeoutError
 from qiskit.providers.fake_provider import GenericBackendV2
-from qiskit.quantum_info import SparsePauliOp, StabilizerState, random_clifford
 from qiskit.transpiler import CouplingMap
 from qiskit_aer import AerSimulator
 from qiskit_aer.noise import NoiseModel, ReadoutError
 from qiskit_aer.primitives import SamplerV2
-from qiskit_ibm_runtime.fake_provider import FakeGuadalupeV2
+from qiskit_ibm_runtime.fake_provider import FakeGuadalupeV2, FakeManilaV2
 
 from qiskit_qrm import (
     QRMSampler,
     decode_counts,
     decode_result,
-    encode_observable,
     generate_qrm_pass_manager,
     load_circuit,
     save_circuit,
@@ -101,25 +100,56 @@ def test_bad_input():
     result = SamplerV2().run([encode(measured(ghz(2)), 2)]).result()
     with pytest.raises(ValueError, match="another circuit's result"):
         decode_result(result, encode(measured(ghz(2)), 4))
-    with pytest.raises(ValueError, match="has 3 qubits"):
-        encode_observable("ZZZ", encode(ghz(2), 2))
 
 
-@pytest.mark.parametrize(("m", "width"), [(2, 3), (4, 6), (6, 5)])
-def test_observables_keep_their_signs(m, width):
-    clifford = random_clifford(width, seed=m)
-    physical = encode(clifford.to_circuit(), m, effort=0)
-    encoded = encode_observable(SparsePauliOp(clifford.to_labels(mode="S")), physical)
-    state = StabilizerState(physical)
-    assert [state.expectation_value(p) for p in encoded.paulis] * encoded.coeffs == pytest.approx(1)
+def test_a_timeout_leaves_the_job_running():
+    release = threading.Event()
+
+    class Held(StatevectorSampler):
+        def _run(self, pubs):
+            release.wait(30)
+            return super()._run(pubs)
+
+    job = QRMSampler(Held(), 2).run([measured(circuit_of(1, ("x", 0)))], shots=3)
+    with pytest.raises(JobTimeoutError, match=job.job_id()):
+        job.result(timeout=0.05)
+    release.set()
+    assert job.result(timeout=30)[0].data.meas.get_counts() == {"1": 3}
 
 
-def test_an_estimator_with_a_layout():
-    backend = GenericBackendV2(10, coupling_map=CouplingMap.from_line(10), seed=1)
-    logical = random_clifford(3, seed=1).to_circuit()
-    labels = [a + b + c for a in "IXYZ" for b in "IXYZ" for c in "IXYZ"]
-    observable = SparsePauliOp(labels, np.random.default_rng(0).normal(size=64))
-    physical = generate_qrm_pass_manager(backend, 2).run(logical)
-    pubs = [(logical, observable), (physical, encode_observable(observable, physical))]
-    bare, encoded = StatevectorEstimator().run(pubs).result()
-    assert encoded.data.evs == pytest.approx(bare.data.evs)
+def test_a_timeout_reaches_a_job_that_takes_one():
+    job = QRMSampler(SamplerV2(), 2).run([measured(ghz(2))], shots=3)
+    raw, seen = job.physical_job.result(), []
+    job.physical_job.result = lambda timeout=None: seen.append(timeout) or raw
+    assert job.result(timeout=7)[0].data.meas.num_shots == 3
+    assert seen == [7]
+
+
+def test_an_encoded_circuit_must_suit_the_backend():
+    line = GenericBackendV2(4, coupling_map=CouplingMap.from_line(4), seed=1)
+    logical, sampler = measured(ghz(2)), QRMSampler(BackendSamplerV2(backend=line))
+    translated = transpile(encode(logical, 2), basis_gates=["rz", "sx", "x", "cx"])
+    for physical, gate in (encode(logical, 2), "h"), (translated, "cx"):
+        with pytest.raises(ValueError, match=f"not compiled for this backend, .* no '{gate}' on"):
+            sampler.run([physical])
+    routed = generate_qrm_pass_manager(line, 2).run(logical)
+    assert sampler.run([routed], shots=50).result()[0].data.meas.num_shots > 25
+    wide = QRMSampler(BackendSamplerV2(backend=AerSimulator())).run([encode(logical, 6)], shots=2)
+    assert wide.result()[0].data.meas.num_shots == 2
+
+
+def test_aers_sampler_for_a_device_gets_routed_circuits():
+    inner = SamplerV2.from_backend(FakeManilaV2(), seed=1)
+    job = QRMSampler(inner, 2).run([measured(circuit_of(2, ("x", 0)))], shots=100)
+    assert job.physical_circuits[0].layout is not None
+    assert job.result()[0].data.meas.get_counts()["01"] > 50
+
+
+def test_what_a_local_simulator_cannot_finish_is_refused():
+    backend, logical = FakeGuadalupeV2(), measured(ghz(6))
+    routed = generate_qrm_pass_manager(backend, 4, optimization_level=0).run(logical)
+    for inner in runtime.SamplerV2(backend), SamplerV2.from_backend(backend):
+        with pytest.raises(ValueError, match=r"16 qubits, would take .*NoisySampler"):
+            QRMSampler(inner).run([routed], shots=100_000)
+    with pytest.raises(ValueError, match="state vector of 32 qubits"):
+        QRMSampler(StatevectorSampler(), 4).run([measured(ghz(7))])
