@@ -16,7 +16,7 @@ class Faults:
         exported = exported or to_stim(physical, CircuitNoise(1e-3, idle=1))
         self.model = exported.detector_error_model()
         self.decoder = sinter_decoder(physical).compile_decoder_for_dem(dem=self.model)
-        roles = [role for _, role, _ in physical.metadata["qiskit_qrm"]["readouts"]]
+        roles = [role for _, role, *_ in physical.metadata["qiskit_qrm"]["readouts"]]
         self.preparation = sum(
             1 << detector
             for detector, (readout, _) in exported.get_detector_coordinates().items()

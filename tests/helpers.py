@@ -6,7 +6,7 @@ from itertools import combinations
 import numpy as np
 import stim
 from qiskit import ClassicalRegister, QuantumCircuit
-from qiskit.quantum_info import Clifford
+from qiskit.quantum_info import Clifford, Statevector
 from qiskit.transpiler import PassManager
 from qiskit_aer import AerSimulator
 
@@ -37,6 +37,15 @@ def mirror(clifford):
     circuit = clifford.to_circuit()
     circuit.barrier()
     return measured(circuit.compose(clifford.adjoint().to_circuit()))
+
+
+def ising_steps(width, steps):
+    circuit = QuantumCircuit(width)
+    for _ in range(steps):
+        for qubit in [*range(0, width - 1, 2), *range(1, width - 1, 2)]:
+            circuit.rzz(0.7, qubit, qubit + 1)
+        circuit.rx(0.9, range(width))
+    return circuit
 
 
 def random_gates(width, length, rng, names=("h", "s", "sdg", "x", "y", "cx", "cz", "swap")):
@@ -124,6 +133,21 @@ def paper_code(m):
     return [
         np.array([vector(m, a) for a in sets]) for sets in (small, half + others, others + half)
     ]
+
+
+def assert_same_state(logical, physical, m):
+    """Compare with the logical state written out in codewords, as the paper defines them."""
+    blocks = np.eye(physical.num_qubits >> m, dtype=int)
+    places = 1 << np.arange(physical.num_qubits)
+    checks, xs = (np.kron(blocks, part) @ places for part in paper_code(m)[:2])
+    codewords = np.zeros(1, dtype=int)
+    for row in [*checks, *xs[: logical.num_qubits]]:
+        codewords = np.concatenate([codewords, codewords ^ row])
+    saved = physical.copy()
+    saved.save_statevector()
+    state = AerSimulator(method="statevector").run(saved).result().get_statevector().data
+    amplitudes = state[codewords].reshape(-1, 1 << len(checks)).sum(axis=1) / 2 ** (len(checks) / 2)
+    assert abs(np.vdot(Statevector(logical).data, amplitudes)) > 1 - 1e-8
 
 
 def stim_tableau(circuit):

@@ -28,6 +28,7 @@ from qiskit_qrm.code._gates import (
     count_two_qubit_gates as count_two_qubit_gates,
     instructions_of as instructions_of,
     pauli_gates as pauli_gates,
+    primitive_instruction as primitive_instruction,
     standard_operations as standard_operations,
 )
 from qiskit_qrm.code._layer import (

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from functools import cache
 from typing import NamedTuple
 
@@ -54,8 +55,21 @@ def standard_operations() -> dict[str, Instruction]:
 
 def instructions_of(gates: Gates, qubits: list[object]) -> list[CircuitInstruction]:
     """Return the gates as instructions on a circuit's qubits."""
-    template = CircuitInstruction(standard_operations()[gates.name])
+    template = _template(gates.name)
     return [template.replace(qubits=[qubits[q] for q in row]) for row in gates.qubits.tolist()]
+
+
+def primitive_instruction(
+    gate: tuple[str, Sequence[int]], qubits: Sequence[object]
+) -> CircuitInstruction:
+    """Return one gate, given by its name and positions, as an instruction on these qubits."""
+    name, positions = gate
+    return _template(name).replace(qubits=[qubits[position] for position in positions])
+
+
+@cache
+def _template(name: str) -> CircuitInstruction:
+    return CircuitInstruction(standard_operations()[name])
 
 
 def append_gates(circuit: QuantumCircuit, gates: Gates) -> None:

@@ -3,7 +3,9 @@
 from qiskit_qrm.decoding._counts import LogicalCounts, decode_counts
 from qiskit_qrm.decoding._record import (
     METADATA_KEY,
+    PROMISES,
     PROTECTIONS,
+    Checkpoint,
     Prepared,
     Read,
     Readout,
@@ -18,11 +20,14 @@ from qiskit_qrm.decoding._reed_muller import coefficients
 from qiskit_qrm.decoding._resources import Resources, count_resources
 from qiskit_qrm.decoding._results import decode_result, stack_entries
 from qiskit_qrm.decoding._shots import MODES, Decoded, decode_words, rejected, resolve_mode
+from qiskit_qrm.decoding._terms import checked_terms, logical_support, term_matrix
 
 __all__ = [
     "METADATA_KEY",
     "MODES",
+    "PROMISES",
     "PROTECTIONS",
+    "Checkpoint",
     "Decoded",
     "LogicalCounts",
     "Prepared",
@@ -31,6 +36,7 @@ __all__ = [
     "Record",
     "Resources",
     "Routed",
+    "checked_terms",
     "coefficients",
     "count_resources",
     "decode_counts",
@@ -38,9 +44,11 @@ __all__ = [
     "decode_words",
     "has_record",
     "is_fence",
+    "logical_support",
     "readout_clbits",
     "record_of",
     "rejected",
     "resolve_mode",
     "stack_entries",
+    "term_matrix",
 ]

@@ -2,19 +2,31 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
 from qiskit import QuantumCircuit
 from qiskit.circuit import CircuitInstruction
 
+from qiskit_qrm import gf2
 from qiskit_qrm.code import Automorphism, Layer, Step, cube
 from qiskit_qrm.support import check_choice, check_integer, check_m
 
 METADATA_KEY = "qiskit_qrm"
-VERSION = 1
-PROTECTIONS = ("none", "detect", "correct")
-ROLES = ("data", "zero", "check", "x_errors", "z_errors")
+VERSION = 2
+PROTECTIONS = ("none", "light", "detect", "correct")
+PROMISES = ("channel", "state")
+ROLES = ("data", "zero", "check", "x_errors", "z_errors", "syndrome")
+# What version 1 could only mean by the keys that it lacks.
+_SINCE_VERSION_2: dict[str, Any] = {
+    "preserve": "channel",
+    "checkpoints": [],
+    "permutation": [],
+    "repeat": False,
+    "rotations": 0,
+    "encoded_gates": None,
+}
 
 
 class Readout(NamedTuple):
@@ -22,12 +34,22 @@ class Readout(NamedTuple):
 
     The roles: ``data`` holds logical bits; ``zero`` and ``check`` verify a preparation, the
     first by its logical bits too; ``x_errors`` and ``z_errors`` are an ancilla that shows those
-    errors of ``block``.
+    errors of ``block``; ``syndrome`` is a block that is read only for its checks.
+
+    A light readout has ``labels``: for each bit, the terms that it flips, as a bit mask.
     """
 
     register: str
     role: str
     block: int
+    labels: tuple[int, ...] = ()
+
+
+class Checkpoint(NamedTuple):
+    """A barrier of the user's: the fences up to and with it, and each qubit's (block, index)."""
+
+    barriers: int
+    qubits: tuple[tuple[int, int], ...]
 
 
 class Routed(NamedTuple):
@@ -64,6 +86,12 @@ class Record:
     readouts: tuple[Readout, ...]
     history: tuple[Step | Prepared | Read, ...]
     routing: Routed | None = None
+    preserve: str = "channel"
+    checkpoints: tuple[Checkpoint, ...] = ()
+    permutation: tuple[int, ...] = ()
+    repeat: bool = False
+    rotations: int = 0
+    encoded_gates: int | None = None
 
     def readout_m(self, readout: int) -> int:
         """Return the m of the block that a readout measures."""
@@ -91,9 +119,15 @@ class Record:
             "qubits": [list(qubit) for qubit in self.qubits],
             "registers": [[name, list(bits)] for name, bits in self.registers],
             "outputs": [output and list(output) for output in self.outputs],
-            "readouts": [list(readout) for readout in self.readouts],
+            "readouts": [_readout_to_json(readout) for readout in self.readouts],
             "history": [_event_to_json(event) for event in self.history],
             "routing": self.routing and self.routing._asdict(),
+            "preserve": self.preserve,
+            "checkpoints": [[count, list(map(list, slots))] for count, slots in self.checkpoints],
+            "permutation": list(self.permutation),
+            "repeat": self.repeat,
+            "rotations": self.rotations,
+            "encoded_gates": self.encoded_gates,
         }
 
     @classmethod
@@ -107,7 +141,7 @@ class Record:
             )
         try:
             check_integer("its version", version, 1)
-            return cls._parse(stored)
+            return cls._parse(stored | _SINCE_VERSION_2 if version == 1 else stored)
         except KeyError as error:
             raise ValueError(f"the readout record is damaged: {error} is missing") from None
         except (TypeError, ValueError, IndexError) as error:
@@ -117,10 +151,8 @@ class Record:
     def _parse(cls, stored: dict[str, Any]) -> Record:
         blocks = tuple(check_m(m) for m in stored["blocks"])
         check_choice("protection", stored["protection"], PROTECTIONS)
-        readouts = tuple(Readout(*readout) for readout in stored["readouts"])
-        for readout in readouts:
-            check_choice("a role", readout.role, ROLES)
-            _index("a readout's block", readout.block, len(blocks))
+        check_choice("preserve", stored["preserve"], PROMISES)
+        readouts = tuple(_readout(blocks, *readout) for readout in stored["readouts"])
 
         def logical(block: int, index: int) -> int:
             return _index("a logical qubit", index, cube(blocks[block]).k)
@@ -134,16 +166,24 @@ class Record:
             for output in stored["outputs"]
         )
         data_blocks = check_integer("data_blocks", stored["data_blocks"], 0, len(blocks))
+        permutation = tuple(check_integer("a wire", wire, 0) for wire in stored["permutation"])
+        if permutation and sorted(permutation) != list(range(sum(1 << m for m in blocks))):
+            raise ValueError("its permutation does not list each qubit of the blocks once")
+        gates = stored["encoded_gates"]
+
+        def slots(pairs: list[list[int]]) -> tuple[tuple[int, int], ...]:
+            return tuple(
+                (_index("a qubit's block", block, data_blocks), logical(block, index))
+                for block, index in pairs
+            )
+
         return cls(
             protection=stored["protection"],
             blocks=blocks,
             data_blocks=data_blocks,
             preparation_barriers=check_integer("a count", stored["preparation_barriers"], 0),
             depth=check_integer("depth", stored["depth"], 0),
-            qubits=tuple(
-                (_index("a qubit's block", block, data_blocks), logical(block, index))
-                for block, index in stored["qubits"]
-            ),
+            qubits=slots(stored["qubits"]),
             registers=tuple(
                 (str(name), tuple(_index("a register's bit", bit, len(outputs)) for bit in bits))
                 for name, bits in stored["registers"]
@@ -152,6 +192,15 @@ class Record:
             readouts=readouts,
             history=tuple(_event(e, len(blocks), len(readouts)) for e in stored["history"]),
             routing=stored["routing"] and Routed(**stored["routing"]),
+            preserve=stored["preserve"],
+            checkpoints=tuple(
+                Checkpoint(check_integer("a count", count, 0), slots(pairs))
+                for count, pairs in stored["checkpoints"]
+            ),
+            permutation=permutation,
+            repeat=bool(stored["repeat"]),
+            rotations=check_integer("rotations", stored["rotations"], 0),
+            encoded_gates=None if gates is None else check_integer("encoded_gates", gates, 0),
         )
 
 
@@ -196,6 +245,24 @@ def readout_clbits(physical: QuantumCircuit, record: Record) -> list[list[int]]:
 
 def _index(name: str, value: object, length: int) -> int:
     return check_integer(name, value, 0, length - 1)
+
+
+def _readout_to_json(readout: Readout) -> list[Any]:
+    *plain, labels = readout
+    # As numbers, the labels of larger codes would lose digits in most readers of JSON.
+    return [*plain, [f"{label:x}" for label in readout.labels]] if labels else plain
+
+
+def _readout(
+    blocks: tuple[int, ...], register: str, role: str, block: int, texts: Sequence[str] = ()
+) -> Readout:
+    check_choice("a role", role, ROLES)
+    size = 1 << blocks[_index("a readout's block", block, len(blocks))]
+    labels = tuple(int(text, 16) for text in texts)
+    fit = len(labels) == size and all(0 < label < 1 << size for label in labels)
+    if labels and not (fit and gf2.Basis().extend(labels)):
+        raise ValueError(f"readout '{register}' needs {size} independent labels of {size} bits")
+    return Readout(register, role, block, labels)
 
 
 def _event_to_json(event: Step | Prepared | Read) -> list[Any]:

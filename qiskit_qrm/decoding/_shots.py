@@ -11,6 +11,7 @@ from qiskit_qrm import gf2
 from qiskit_qrm.code import Step, propagate
 from qiskit_qrm.decoding._record import Prepared, Record
 from qiskit_qrm.decoding._reed_muller import find_errors, read
+from qiskit_qrm.decoding._terms import read_light
 from qiskit_qrm.gf2 import Bits, Ints
 from qiskit_qrm.support import check_choice
 
@@ -29,7 +30,7 @@ class Decoded(NamedTuple):
 def resolve_mode(mode: str | None, record: Record) -> str:
     """Return the mode, which by default follows the circuit's protection."""
     if mode is None:
-        return "detect" if record.protection == "detect" else "correct"
+        return "detect" if record.protection in ("light", "detect") else "correct"
     check_choice("mode", mode, MODES)
     return mode
 
@@ -65,19 +66,23 @@ def decode_words(record: Record, readouts: Sequence[Ints | None], mode: str, wid
             elif isinstance(event, Prepared):
                 x[event.block][:] = z[event.block][:] = 0
             else:
-                _, role, block = record.readouts[event.readout]
+                _, role, block, _ = record.readouts[event.readout]
                 frame = z[block] if role == "z_errors" else x[block]
                 frame ^= mend(event.readout, frame)
+    logical: dict[int, Ints] = {}
     for index in words.keys() - mended.keys():
-        role = record.readouts[index].role
-        if mode == "correct" and role == "data":
+        _, role, _, labels = record.readouts[index]
+        if labels:
+            light = read_light(words[index], record, index, mend=mode == "correct")
+            logical[index] = light[0]
+            discarded |= light[1]
+            corrected |= light[2]
+        elif mode == "correct" and role == "data":
             mend(index, 0)
         else:
             discarded |= rejected(words[index], role, record.readout_m(index))
-    logical = {
-        index: read(mended.get(index, words[index]), record.readout_m(index))[0]
-        for index in {output[0] for output in record.outputs if output}
-    }
+    for index in {output[0] for output in record.outputs if output} - logical.keys():
+        logical[index] = read(mended.get(index, words[index]), record.readout_m(index))[0]
     bits = np.zeros((len(record.outputs), width), dtype=np.uint64)
     for row, output in zip(bits, record.outputs, strict=True):
         if output:

@@ -21,9 +21,12 @@ from qiskit_qrm.decoding import Prepared, Read
 from qiskit_qrm.gf2 import Bits
 from qiskit_qrm.protection._encoders import reencoder
 from qiskit_qrm.protection._preparation import prepare_zero
-from qiskit_qrm.protection._tape import Fence, Tape
+from qiskit_qrm.protection._rounds import half_round
+from qiskit_qrm.protection._tape import Fence, Tape, Turn, Wait
+from qiskit_qrm.protection.light import Encoder, safe_encoder
 from qiskit_qrm.support import check_size
 from qiskit_qrm.synthesis import Synthesizer
+from qiskit_qrm.synthesis.rotations import BlockRotation, star_of
 
 
 class Gadgets:
@@ -31,12 +34,14 @@ class Gadgets:
 
     A layer takes an error with a syndrome to another error with a syndrome. So ``"detect"``
     catches every such fault if no block is given up before both kinds of check have seen it.
+    So does ``"light"``, whose readouts show both.
 
     A ``variation`` other than 0 reorders commuting layers and rewires encoders, for routing.
 
     Attributes:
         history: What the decoder replays to carry its Pauli frame through the circuit.
         depths: For each block, the number of layers on the longest path to it so far.
+        rotations: The number of rotations so far.
     """
 
     def __init__(
@@ -49,20 +54,22 @@ class Gadgets:
     ) -> None:
         self.history: list[Step | Prepared | Read] = []
         self.depths: Counter[int] = Counter()
+        self.rotations = 0
         self._tape, self._protection, self._synthesizer = tape, protection, synthesizer
         self._check_every = check_every or (1 if protection == "correct" else None)
         self._unchecked: Counter[int] = Counter()
         self._variation, self._rng = variation, np.random.default_rng(variation)
         # Blocks that were measured directly, and are encoded again only if they are used again.
         self._collapsed: set[int] = set()
+        self._unencoders: dict[int, Encoder] = {}
 
     def start(self, blocks: Sequence[int]) -> int:
         """Prepare the data blocks, and return the number of barriers that took."""
         for block in blocks:
             self.prepare(block)
-        if len(blocks) > 1:
-            self._tape.fence(*range(len(self._tape.ms)))
-        return sum(isinstance(operation, Fence) for operation in self._tape.operations)
+        if len(blocks) > 1 or not self._tape.barriers:
+            self._tape.barrier(*range(len(self._tape.ms)))
+        return self._tape.barriers
 
     def prepare(self, block: int) -> None:
         """Put a block into logical zero."""
@@ -74,24 +81,50 @@ class Gadgets:
     def apply(self, steps: Sequence[Step], paulis: Mapping[int, Bits]) -> None:
         """Write layers, in parallel where their blocks allow, and then logical Paulis."""
         self.restore([*(block for step in steps for block in step.blocks), *paulis])
+        free_swaps = self._synthesizer.search.free_swaps and not self._tape.is_nested
         for moment in moments(self._varied(steps)):
             for step in moment:
                 self._tape.add(layer_gates(step.layer), *step.blocks)
-                depth = 1 + max(self.depths[block] for block in step.blocks)
+                depth = max(self.depths[block] for block in step.blocks)
+                depth += not (free_swaps and step.layer.kind == "U_S")
                 for block in step.blocks:
                     self.depths[block] = depth
             self.history += moment
-            blocks = sorted(block for step in moment for block in step.blocks)
-            self._tape.fence(*blocks)
-            self._unchecked.update(blocks)
-            for block in blocks:
-                if self._check_every and self._unchecked[block] >= self._check_every:
-                    self._round(block)
-            check_size(self._tape.gate_count, self._synthesizer.max_gates)
+            self._end_layer(sorted(block for step in moment for block in step.blocks))
         flipped = [block for block, pauli in paulis.items() if pauli.any()]
         for block in flipped:
             self._tape.add(pauli_gates(self._tape.ms[block], *np.split(paulis[block], 2)), block)
         self._tape.fence(*flipped)
+
+    def rotate(self, rotation: BlockRotation) -> None:
+        """Write a logical rotation, which the checks count as one layer."""
+        blocks, masks = zip(*sorted(rotation.masks().items()), strict=True)
+        self.restore(blocks)
+        star = star_of(self._tape.ms[blocks[0]], masks, self._variation)
+        self._tape.turn(Turn(star, blocks, rotation.angle if star.sign > 0 else -rotation.angle))
+        self.rotations += 1
+        self._end_layer(blocks)
+
+    def barrier(self, blocks: Sequence[int]) -> int:
+        """Write a barrier of the user's, and return the number of fences up to and with it."""
+        self._tape.barrier(*blocks)
+        return self._tape.barriers
+
+    def wait(self, wait: Wait) -> None:
+        """Write a delay, during which the block is in the code space."""
+        self.restore([wait.block])
+        self._tape.operations.append(wait)
+        self._tape.barrier(wait.block)
+
+    def new_readout(self, role: str, block: int) -> int:
+        """Allocate a readout of a block. Under ``"light"`` it has an encoder of its own."""
+        if self._protection != "light":
+            return self._tape.new_readout(role, block)
+        m = self._tape.ms[block]
+        encoder = safe_encoder(m).rewired(self._frame(m).permutation)
+        readout = self._tape.new_readout(role, block, encoder.readout_labels)
+        self._unencoders[readout] = encoder
+        return readout
 
     def size_with_checks(self, steps: Sequence[Step]) -> float:
         """Estimate the gates that ``apply`` would write."""
@@ -144,19 +177,29 @@ class Gadgets:
 
     def finish(self, blocks: Sequence[int], measured: Iterable[int]) -> dict[int, int]:
         """Write the last checks and readouts, and return the readout of each measured block."""
-        tape, measured = self._tape, sorted(measured)
+        tape, measured = self._tape, dict.fromkeys(sorted(measured))
         self.restore(set(blocks) - set(measured))
         if self._protection == "detect":
             for block in blocks:
                 self._check(block, "z_errors")
                 if block not in measured:
                     self._check(block, "x_errors")
+        # An error that reached a measured bit may by now show only on another block.
+        read = blocks if self._protection == "light" and (measured or tape.readouts) else measured
         if len(tape.ms) > 1 or tape.operations[-1:] != [Fence((0,))]:
-            tape.fence(*range(len(tape.ms)) if measured else ())
-        readouts = {block: tape.new_readout("data", block) for block in measured}
+            tape.fence(*range(len(tape.ms)) if read else ())
+        readouts = {b: self.new_readout("data" if b in measured else "syndrome", b) for b in read}
         for block, readout in readouts.items():
             self._read(block, readout)
         return readouts
+
+    def _end_layer(self, blocks: Sequence[int]) -> None:
+        self._tape.fence(*blocks)
+        self._unchecked.update(blocks)
+        for block in blocks:
+            if self._check_every and self._unchecked[block] >= self._check_every:
+                self._round(block)
+        check_size(self._tape.gate_count, self._synthesizer.max_gates)
 
     def _varied(self, steps: Sequence[Step]) -> Sequence[Step]:
         """In a variation, shuffle each run of layers of one kind that commute."""
@@ -169,9 +212,10 @@ class Gadgets:
         return varied
 
     def _prepare_zero(self, block: int) -> None:
-        m, varied = self._tape.ms[block], self._variation
-        frame = random_automorphism(m, self._rng) if varied else Automorphism.identity(m)
-        prepare_zero(self._tape, block, self._protection, frame)
+        prepare_zero(self._tape, block, self._protection, self._frame(self._tape.ms[block]))
+
+    def _frame(self, m: int) -> Automorphism:
+        return random_automorphism(m, self._rng) if self._variation else Automorphism.identity(m)
 
     def _copy(self, source: int, target: int, pairs: Iterable[tuple[int, int]]) -> None:
         m = self._tape.ms[source]
@@ -185,6 +229,8 @@ class Gadgets:
         if self._protection == "detect":
             self._check(block, "z_errors")
             readout = self._tape.new_readout("x_errors", block) if readout is None else readout
+        elif self._protection == "light" and readout is None:
+            readout = self.new_readout("syndrome", block)
         if readout is not None:
             self._read(block, readout)
             self._tape.fence(block)
@@ -195,19 +241,10 @@ class Gadgets:
         self._unchecked[block] = 0
 
     def _check(self, block: int, role: str) -> None:
-        """Half a Steane round: copy one kind of error to a fresh block, and measure that."""
-        tape = self._tape
-        with tape.ancilla(tape.ms[block]) as ancilla:
-            self._prepare_zero(ancilla)
-            if role == "x_errors":
-                tape.transversal("h", ancilla)
-                tape.transversal("cx", block, ancilla)
-            else:
-                tape.transversal("cx", ancilla, block)
-                tape.transversal("h", ancilla)
-            self._read(ancilla, tape.new_readout(role, block))
-            tape.fence(block, ancilla)
+        self.history.append(Read(half_round(self._tape, block, role, self._prepare_zero)))
 
     def _read(self, block: int, readout: int) -> None:
+        if readout in self._unencoders:
+            self._tape.add(self._unencoders[readout].readout, block)
         self._tape.measure(block, readout)
         self.history.append(Read(readout))

@@ -9,15 +9,16 @@ from __future__ import annotations
 from qiskit_qrm.code import Automorphism
 from qiskit_qrm.protection._encoders import relabellings, zero_encoder
 from qiskit_qrm.protection._tape import Tape
+from qiskit_qrm.protection.light import safe_encoder
 
 
 def prepare_zero(tape: Tape, block: int, protection: str, frame: Automorphism) -> None:
     """Prepare a block as the protection demands. Any ``frame`` rewires it to the same effect."""
     m = tape.ms[block]
     wirings = [frame * relabelling for relabelling in relabellings(m)]
-    if protection == "none":
+    if protection in ("none", "light"):
         tape.fence(*tape.stale([block]))
-        _encode(tape, block, wirings[0])
+        _encode(tape, block, wirings[0], safe=protection == "light")
         tape.fence(block)
     elif protection == "detect":
         with tape.ancilla(m) as witness:
@@ -36,10 +37,11 @@ def prepare_zero(tape: Tape, block: int, protection: str, frame: Automorphism) -
             tape.fence(block, witness, second)
 
 
-def _encode(tape: Tape, block: int, wiring: Automorphism) -> None:
+def _encode(tape: Tape, block: int, wiring: Automorphism, *, safe: bool = False) -> None:
     if tape.stale([block]):
         tape.transversal("reset", block)
-    tape.add((gates.on(wiring.permutation) for gates in zero_encoder(wiring.m)), block)
+    encoder = safe_encoder(wiring.m).preparation if safe else zero_encoder(wiring.m)
+    tape.add((gates.on(wiring.permutation) for gates in encoder), block)
 
 
 def _encode_and_compare(tape: Tape, block: int, witness: int, wirings: list[Automorphism]) -> None:

@@ -11,6 +11,8 @@ import numpy as np
 from qiskit_qrm.code import Gates
 from qiskit_qrm.decoding import Readout
 from qiskit_qrm.gf2 import Ints
+from qiskit_qrm.lowering import Angle
+from qiskit_qrm.synthesis.rotations import Star
 
 
 class Fence(NamedTuple):
@@ -26,18 +28,43 @@ class Measurement(NamedTuple):
     readout: int
 
 
+class Wait(NamedTuple):
+    """A delay on a whole block."""
+
+    block: int
+    duration: float
+    unit: str
+
+
+class Turn(NamedTuple):
+    """A rotation: a star's gates, ``rzz`` by this angle on its ends, and those gates undone."""
+
+    star: Star
+    blocks: tuple[int, ...]
+    angle: Angle
+
+
 class Tape:
     """Operations in order, on the data blocks and on ancilla blocks that are lent out.
 
-    ``operations`` holds ``Gates``, ``Fence`` and ``Measurement``, and whatever else the caller
-    appends for itself.
+    ``operations`` holds ``Gates``, ``Fence``, ``Measurement``, ``Wait`` and ``Turn``, and
+    whatever else the caller appends for itself.
+
+    Args:
+        data_ms: The m of each data block.
+        reuse: Whether an ancilla block is lent again, which takes a reset.
+        fences: Whether to keep the barriers that only stand between layers.
+
+    Attributes:
+        barriers: The number of fences so far, outside control flow.
     """
 
-    def __init__(self, data_ms: Sequence[int]) -> None:
+    def __init__(self, data_ms: Sequence[int], *, reuse: bool = True, fences: bool = True) -> None:
         self.ms: list[int] = []
         self.readouts: list[Readout] = []
         self.operations: list[object] = []
-        self.gate_count = 0
+        self.gate_count = self.barriers = 0
+        self._reuse, self._fences = reuse, fences
         self._starts = [0]
         self._free: list[int] = []
         self._dirty: set[int] = set()
@@ -64,18 +91,35 @@ class Tape:
         )
 
     def fence(self, *blocks: int) -> None:
-        """Append a barrier across these blocks."""
+        """Append a barrier across these blocks, unless the tape does without such barriers."""
+        if self._fences:
+            self.barrier(*blocks)
+
+    def barrier(self, *blocks: int) -> None:
+        """Append a barrier that always stays."""
         if blocks:
             self.operations.append(Fence(blocks))
+            self.barriers += not self._nesting
+
+    def turn(self, turn: Turn) -> None:
+        """Append a rotation."""
+        self._dirty.update(turn.blocks)
+        self.operations.append(turn)
+        self.gate_count += 2 * len(turn.star.gates) + 3
+
+    @property
+    def is_nested(self) -> bool:
+        """Whether operations are going into a branch or a loop."""
+        return self._nesting > 0
 
     def stale(self, blocks: Iterable[int]) -> list[int]:
         """Return the blocks that may not be all zeros; in a loop that is every block."""
         return [block for block in blocks if self._nesting or block in self._dirty]
 
-    def new_readout(self, role: str, block: int) -> int:
+    def new_readout(self, role: str, block: int, labels: tuple[int, ...] = ()) -> int:
         """Allocate a classical register, and return its index."""
         stem = "readout" if role == "data" else "check"
-        self.readouts.append(Readout(f"{stem}{len(self.readouts)}", role, block))
+        self.readouts.append(Readout(f"{stem}{len(self.readouts)}", role, block, labels))
         return len(self.readouts) - 1
 
     def measure(self, block: int, readout: int) -> None:
@@ -92,7 +136,8 @@ class Tape:
         else:
             self._free.remove(block)
         yield block
-        self._free.append(block)
+        if self._reuse:
+            self._free.append(block)
 
     @contextmanager
     def body(self) -> Iterator[list[object]]:

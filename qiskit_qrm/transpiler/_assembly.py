@@ -3,9 +3,9 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Iterator, Sequence
+from itertools import accumulate
 from typing import Any
 
-import numpy as np
 from qiskit import ClassicalRegister, QuantumCircuit, QuantumRegister
 from qiskit.circuit import (
     Barrier,
@@ -16,37 +16,58 @@ from qiskit.circuit import (
     ForLoopOp,
     IfElseOp,
     Measure,
+    Qubit,
     WhileLoopOp,
 )
 from qiskit.circuit.classical import expr
+from qiskit.circuit.library import RZGate, RZZGate
 
-from qiskit_qrm.code import Gates, cube, instructions_of
-from qiskit_qrm.protection import Fence, Measurement, Tape
+from qiskit_qrm.code import Gates, instructions_of, primitive_instruction
+from qiskit_qrm.decoding import logical_support
+from qiskit_qrm.lowering import inverse_gates
+from qiskit_qrm.protection import Fence, Measurement, Tape, Turn, Wait
 from qiskit_qrm.support import report
 from qiskit_qrm.transpiler._conditions import Bit, branch_conditions, parity
-from qiskit_qrm.transpiler._program import Wait
 from qiskit_qrm.transpiler._writer import Branching
 
 
-def assemble(tape: Tape, registers: Sequence[QuantumRegister]) -> QuantumCircuit:
-    """Return the circuit, given a register for each block."""
-    assembler = _Assembler(tape, registers)
+def assemble(
+    tape: Tape, registers: Sequence[QuantumRegister], *, relabel: bool, rzz: bool
+) -> tuple[QuantumCircuit, tuple[int, ...]]:
+    """Return the circuit, given a register for each block, and the wire where each qubit ends.
+
+    With ``relabel``, swaps outside control flow only rename qubits. Without ``rzz``, that gate is
+    written as ``rz`` between two CX gates.
+    """
+    assembler = _Assembler(tape, registers, rzz)
     for done, operation in enumerate(tape.operations):
         report("writing gates", done, len(tape.operations))
-        assembler.add(operation, assembler.circuit._append)
-    return assembler.circuit
+        if relabel and isinstance(operation, Gates) and operation.name == "swap":
+            assembler.rename(operation)
+        else:
+            assembler.add(operation, assembler.circuit._append)
+    circuit = assembler.circuit
+    return circuit, tuple(circuit.find_bit(qubit).index for qubit in assembler.qubits if relabel)
 
 
 class _Assembler:
-    def __init__(self, tape: Tape, registers: Sequence[QuantumRegister]) -> None:
+    def __init__(self, tape: Tape, registers: Sequence[QuantumRegister], rzz: bool) -> None:
+        self._labels = [readout.labels for readout in tape.readouts]
         self._ms = [tape.ms[readout.block] for readout in tape.readouts]
         self._readouts = [
             ClassicalRegister(1 << m, readout.register)
             for readout, m in zip(tape.readouts, self._ms, strict=True)
         ]
-        self._blocks = [list(register) for register in registers]
+        self._starts = list(accumulate(map(len, registers), initial=0))
         self.circuit = QuantumCircuit(*registers, *self._readouts)
-        self._qubits = list(self.circuit.qubits)
+        self.qubits = list(self.circuit.qubits)
+        self._rzz = rzz
+        self._stars: dict[object, tuple[list[CircuitInstruction], ...]] = {}
+
+    def rename(self, swaps: Gates) -> None:
+        for a, b in swaps.qubits.tolist():
+            self.qubits[a], self.qubits[b] = self.qubits[b], self.qubits[a]
+        self._stars.clear()
 
     def add(self, operation: object, append: Callable[[CircuitInstruction], object]) -> None:
         if isinstance(operation, Branching):
@@ -57,18 +78,38 @@ class _Assembler:
 
     def _instructions(self, operation: object) -> Iterator[CircuitInstruction]:
         if isinstance(operation, Gates):
-            yield from instructions_of(operation, self._qubits)
+            yield from instructions_of(operation, self.qubits)
         elif isinstance(operation, Fence):
-            qubits = [qubit for block in operation.blocks for qubit in self._blocks[block]]
+            qubits = self._qubits_of(*operation.blocks)
             yield CircuitInstruction(Barrier(len(qubits)), qubits)
         elif isinstance(operation, Measurement):
             pairs = zip(
-                self._blocks[operation.block], self._readouts[operation.readout], strict=True
+                self._qubits_of(operation.block), self._readouts[operation.readout], strict=True
             )
             yield from (CircuitInstruction(Measure(), [qubit], [clbit]) for qubit, clbit in pairs)
         elif isinstance(operation, Wait):
             delay = Delay(operation.duration, operation.unit)
-            yield from (CircuitInstruction(delay, [q]) for q in self._blocks[operation.block])
+            yield from (CircuitInstruction(delay, [q]) for q in self._qubits_of(operation.block))
+        elif isinstance(operation, Turn):
+            yield from self._turn(operation)
+
+    def _qubits_of(self, *blocks: int) -> list[Qubit]:
+        return [q for b in blocks for q in self.qubits[self._starts[b] : self._starts[b + 1]]]
+
+    def _turn(self, turn: Turn) -> Iterator[CircuitInstruction]:
+        star, blocks, angle = turn
+        qubits = self._qubits_of(*blocks)
+        if (star, blocks) not in self._stars:
+            gates = star.gates if self._rzz else (*star.gates, ("cx", star.ends))
+            self._stars[star, blocks] = tuple(
+                [primitive_instruction(gate, qubits) for gate in half]
+                for half in (gates, inverse_gates(gates))
+            )
+        before, after = self._stars[star, blocks]
+        gate, ends = (RZZGate, star.ends) if self._rzz else (RZGate, star.ends[1:])
+        yield from before
+        yield CircuitInstruction(gate(angle), [qubits[end] for end in ends])
+        yield from after
 
     def _body(self, operations: Sequence[object]) -> None:
         # Only the checked append knows about the open control-flow scopes.
@@ -117,5 +158,5 @@ class _Assembler:
         if clbit not in node.sources:
             return False
         readout, index = node.sources[clbit]
-        support = np.flatnonzero(cube(self._ms[readout]).logical_z[index]).tolist()
+        support = logical_support(self._ms[readout], self._labels[readout], index)
         return parity([self._readouts[readout][position] for position in support])

@@ -111,7 +111,7 @@ class EncodeForDevice(EncodeQRM):
         for variation in range(count):
             report("routing", variation, count)
             if variation:
-                physical = self._variation(dag, synthesizer, variation)
+                physical = self._assemble(self._write(dag, synthesizer, variation))
             shape, seed = variation % len(regions), (device.seed or 0) + variation
             routing = route(
                 physical, couplings[shape], seed=seed, width=_WIDTHS[device.level], placed=placed

@@ -3,16 +3,20 @@
 from __future__ import annotations
 
 from copy import deepcopy
+from dataclasses import replace
+from typing import NamedTuple
 
-from qiskit import QuantumCircuit
-from qiskit.circuit import CircuitInstruction
-from qiskit.converters import circuit_to_dag
+from qiskit import QuantumCircuit, QuantumRegister
+from qiskit.circuit import CircuitInstruction, Parameter
+from qiskit.converters import circuit_to_dag, dag_to_circuit
 from qiskit.dagcircuit import DAGCircuit
 from qiskit.transpiler import TransformationPass
 
-from qiskit_qrm.decoding import METADATA_KEY, PROTECTIONS, Record, has_record
+from qiskit_qrm.code import count_two_qubit_gates
+from qiskit_qrm.decoding import METADATA_KEY, PROMISES, PROTECTIONS, Record, has_record
 from qiskit_qrm.lowering import DEFAULT_TOLERANCE, check_tolerance, flatten, wires_of
 from qiskit_qrm.protection import Gadgets, Tape
+from qiskit_qrm.protection.light import LARGEST_LIGHT_M
 from qiskit_qrm.support import (
     DEFAULT_MAX_GATES,
     Progress,
@@ -32,8 +36,16 @@ from qiskit_qrm.transpiler._writer import Writer
 _SMALLEST_CORRECTING_M = 6
 
 
+class Encoding(NamedTuple):
+    """An encoded circuit before it is assembled."""
+
+    tape: Tape
+    registers: list[QuantumRegister]
+    record: Record
+
+
 class EncodeQRM(TransformationPass):  # type: ignore[misc]
-    """Rewrite a logical Clifford circuit as layers on blocks of quantum Reed-Muller codes.
+    """Rewrite a logical circuit as layers on blocks of quantum Reed-Muller codes.
 
     Each ``QRMRegister`` is a block. The output prepares logical zero, runs the layers with a
     barrier after each, and measures whole blocks. Its metadata holds the record that
@@ -44,10 +56,18 @@ class EncodeQRM(TransformationPass):  # type: ignore[misc]
         method: ``"optimized"`` or ``"paper"``, as in ``synthesize``.
         prepare: Whether to begin by preparing logical zero. Without that, the output expects
             its data blocks to be in the code space already.
-        protection: ``"none"``; ``"detect"``, for verified preparation and checks that flag
-            faulty shots; or ``"correct"``, for m >= 6, whose rounds let the decoder mend them.
+        protection: ``"none"``; ``"light"``, for m <= 8, whose encoders and readout flag faulty
+            shots with no ancilla; ``"detect"``, which does so by verified preparation and checks;
+            or ``"correct"``, for m >= 6, whose rounds let the decoder mend them.
         check_every: The number of layers on a block between syndrome rounds. By default
             ``"detect"`` checks only at the end, and ``"correct"`` after every layer.
+        rotations: Whether to accept any gate, as Cliffords and logical Pauli rotations. Parameters
+            stay symbolic. A fault equal to a rotation's own Pauli goes undetected.
+        preserve: ``"channel"`` implements each stretch of gates on every logical input.
+            ``"state"`` keeps only the logical state at each barrier and measurement, starting
+            from zero, which takes far fewer layers. Qubits may then end in any slot of any block.
+        relabel: Whether swap layers outside control flow only rename qubits, as on ions and atoms.
+        repeat: Whether each verified preparation repeats, in a loop, until it passes.
         seed: The seed of the searches. Equal input and seed give equal output.
         effort: As in ``synthesize``.
         tolerance: As in ``synthesize``.
@@ -56,8 +76,8 @@ class EncodeQRM(TransformationPass):  # type: ignore[misc]
 
     Raises:
         ValueError: If an option is out of range.
-        TranspilerError: On running, if the circuit is not Clifford, is encoded already, has
-            qubits without a code, or would pass ``max_gates``.
+        TranspilerError: On running, if the circuit is not Clifford and ``rotations`` is off, is
+            encoded already, has qubits without a code, or would pass ``max_gates``.
 
     Examples:
         >>> from qiskit import QuantumCircuit
@@ -77,6 +97,10 @@ class EncodeQRM(TransformationPass):  # type: ignore[misc]
         prepare: bool = True,
         protection: str = "none",
         check_every: int | None = None,
+        rotations: bool = False,
+        preserve: str = "channel",
+        relabel: bool = False,
+        repeat: bool = False,
         seed: int | None = DEFAULT_SEED,
         effort: int = DEFAULT_EFFORT,
         tolerance: float = DEFAULT_TOLERANCE,
@@ -85,20 +109,35 @@ class EncodeQRM(TransformationPass):  # type: ignore[misc]
     ) -> None:
         super().__init__()
         check_choice("protection", protection, PROTECTIONS)
+        check_choice("preserve", preserve, PROMISES)
         if check_every is not None:
             check_every = check_integer("check_every", check_every, 1)
-            if protection == "none":
-                raise ValueError("check_every needs protection='detect' or protection='correct'")
+        for name, given in ("check_every", check_every), ("repeat", repeat):
+            if given and protection not in ("detect", "correct"):
+                raise ValueError(f"{name} needs protection='detect' or protection='correct'")
+        if preserve == "state" and not prepare:
+            raise ValueError("preserve='state' starts from logical zero, so it needs prepare=True")
+        if rotations and protection == "correct":
+            raise ValueError(
+                "rotations=True cannot go with protection='correct': errors are mended only in "
+                "decoding, and one that is still there turns a rotation the wrong way. Use "
+                "'light' or 'detect', which drop such shots"
+            )
         self._m = None if m is None else check_m(m, LARGEST_M)
         self._prepare, self._protection, self._check_every = prepare, protection, check_every
-        self._progress = progress
+        self._rotations, self._preserve = bool(rotations), preserve
+        self._relabel, self._repeat, self._progress = bool(relabel), bool(repeat), progress
         check_tolerance(tolerance)
         self._tolerance = tolerance
-        self._synthesis = method, Search(seed=seed, effort=effort), max_gates
+        self._synthesis = (
+            method,
+            Search(seed=seed, effort=effort, free_swaps=self._relabel),
+            max_gates,
+        )
         # Each run makes its own; this one only checks the settings.
         Synthesizer(*self._synthesis)
         if self._m is not None:
-            self._check_correctable(self._m)
+            self._check_code(self._m)
 
     def run(self, dag: DAGCircuit) -> DAGCircuit:
         """Return the encoded circuit as a new DAG."""
@@ -110,29 +149,37 @@ class EncodeQRM(TransformationPass):  # type: ignore[misc]
             )
         with Progress(self._progress):
             physical = self._encode(dag, Synthesizer(*self._synthesis))
+        physical.name = dag.name or physical.name
+        physical.metadata = {**deepcopy(dag.metadata or {}), **physical.metadata}
+        if self._rotations:
+            # A parameter that has no effect stays, as a phase, so that lists of values still bind.
+            physical.global_phase = sum(_parameters(dag) - set(physical.parameters))
         # Later passes build the final layout from these, and the input's qubits are gone.
         self.property_set["original_qubit_indices"] = {q: i for i, q in enumerate(physical.qubits)}
         self.property_set["num_input_qubits"] = physical.num_qubits
         return circuit_to_dag(physical, copy_operations=False)
 
     def _encode(self, dag: DAGCircuit, synthesizer: Synthesizer) -> QuantumCircuit:
-        return self._variation(dag, synthesizer, 0)
+        return self._assemble(self._write(dag, synthesizer, 0))
 
-    def _variation(
-        self, dag: DAGCircuit, synthesizer: Synthesizer, variation: int
-    ) -> QuantumCircuit:
+    def _new_tape(self, ms: list[int]) -> Tape:
+        return Tape(ms)
+
+    def _write(self, dag: DAGCircuit, synthesizer: Synthesizer, variation: int) -> Encoding:
         blocks, wires = find_blocks(dag, self._m), wires_of(dag)
         for block in blocks:
-            self._check_correctable(block.m)
+            self._check_code(block.m)
         items = flatten(_instructions(dag), wires)
-        program, final = lower_program(items, blocks, self._tolerance, starts_in_zero=self._prepare)
+        program, final = lower_program(
+            items, blocks, self._tolerance, starts_in_zero=self._prepare, rotations=self._rotations
+        )
         for node in program:
             if self._protection == "correct" and isinstance(node, Control):
                 raise RefusedError(
                     f"{node.item.place} cannot run under protection='correct': errors are mended "
                     "only in decoding, so the device would branch on unmended bits"
                 )
-        tape = Tape([block.m for block in blocks])
+        tape = self._new_tape([block.m for block in blocks])
         gadgets = Gadgets(tape, self._protection, self._check_every, synthesizer, variation)
         writer = Writer(program, blocks, tape, gadgets, synthesizer)
         barriers = gadgets.start(range(len(blocks))) if self._prepare else 0
@@ -152,18 +199,36 @@ class EncodeQRM(TransformationPass):  # type: ignore[misc]
             outputs=tuple(sources.get(clbit) for clbit in range(dag.num_clbits())),
             readouts=tuple(tape.readouts),
             history=tuple(gadgets.history) if self._protection == "correct" else (),
+            preserve=self._preserve,
+            repeat=self._repeat,
+            rotations=gadgets.rotations,
         )
-        physical = assemble(tape, physical_registers(blocks, tape.ms))
-        physical.name = dag.name or physical.name
-        physical.metadata = {**deepcopy(dag.metadata or {}), METADATA_KEY: record.to_json()}
+        return Encoding(tape, physical_registers(blocks, tape.ms), record)
+
+    def _assemble(self, encoding: Encoding, *, rzz: bool = False) -> QuantumCircuit:
+        tape, registers, record = encoding
+        physical, permutation = assemble(tape, registers, relabel=self._relabel, rzz=rzz)
+        record = replace(
+            record, permutation=permutation, encoded_gates=count_two_qubit_gates(physical)
+        )
+        physical.metadata = {METADATA_KEY: record.to_json()}
         return physical
 
-    def _check_correctable(self, m: int) -> None:
+    def _check_code(self, m: int) -> None:
+        if self._protection == "light" and m > LARGEST_LIGHT_M:
+            raise RefusedError(
+                f"protection='light' needs m <= {LARGEST_LIGHT_M}: no safe encoder of QRM({m}) "
+                "is known; use protection='detect'"
+            )
         if self._protection == "correct" and m < _SMALLEST_CORRECTING_M:
             raise RefusedError(
                 f"protection='correct' needs m >= {_SMALLEST_CORRECTING_M}: one fault on a fold's "
                 f"CZ hits two qubits, which QRM({m}), of distance {1 << m // 2}, cannot correct"
             )
+
+
+def _parameters(dag: DAGCircuit) -> set[Parameter]:
+    return set(dag_to_circuit(dag, copy_operations=False).parameters)
 
 
 def _instructions(dag: DAGCircuit) -> list[CircuitInstruction]:

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections import Counter, defaultdict
 from collections.abc import Iterable, Iterator, Sequence
+from contextlib import suppress
 from numbers import Real
 from typing import Any, NamedTuple, TypeAlias
 
@@ -18,9 +19,11 @@ from qiskit.circuit import (
     Store,
 )
 
-from qiskit_qrm.lowering import Item, Lowering, Primitive, flatten_body
+from qiskit_qrm.lowering import Item, Lowering, Primitive, Rotation, RotationLowering, flatten_body
+from qiskit_qrm.protection import Wait
 from qiskit_qrm.support import RefusedError
 from qiskit_qrm.synthesis.blocks import BlockGate
+from qiskit_qrm.synthesis.rotations import BlockRotation, Phase, arrange
 from qiskit_qrm.transpiler._conditions import condition_clbits
 from qiskit_qrm.transpiler._register import Block
 
@@ -29,6 +32,12 @@ class Stretch(NamedTuple):
     """Primitive gates on (block, index) qubits."""
 
     gates: list[BlockGate]
+
+
+class Rotations(NamedTuple):
+    """Logical rotations on (block, index) qubits, in order."""
+
+    rotations: list[BlockRotation]
 
 
 class Measures(NamedTuple):
@@ -45,14 +54,6 @@ class Resets(NamedTuple):
     indices: list[int]
 
 
-class Wait(NamedTuple):
-    """A delay on a whole block."""
-
-    block: int
-    duration: float
-    unit: str
-
-
 class Barriers(NamedTuple):
     """A barrier of the user's, widened to whole blocks."""
 
@@ -66,7 +67,7 @@ class Control(NamedTuple):
     bodies: list[list[Any]]
 
 
-Node: TypeAlias = Stretch | Measures | Resets | Wait | Barriers | Control
+Node: TypeAlias = Stretch | Rotations | Measures | Resets | Wait | Barriers | Control
 
 # Time runs through these kinds of slot in a cycle, and each operation takes the first it can.
 _GATES, _MEASURES, _RESETS, _WAITS, _FENCES = range(5)
@@ -75,13 +76,24 @@ _CONTROL = (ControlFlowOp, BreakLoopOp, ContinueLoopOp)
 
 
 def lower_program(
-    items: Iterable[Item], blocks: Sequence[Block], tolerance: float, *, starts_in_zero: bool
+    items: Iterable[Item],
+    blocks: Sequence[Block],
+    tolerance: float,
+    *,
+    starts_in_zero: bool,
+    rotations: bool,
 ) -> tuple[list[Node], dict[int, tuple[int, int]]]:
     """Return the program, and the (block, index) of each bit that the final readout gives."""
     homes = {q: (b, i) for b, block in enumerate(blocks) for i, q in enumerate(block.qubits)}
     items = list(items)
+    if rotations:
+        # Angles that are Clifford only together are found by matrices, and not by merging.
+        with suppress(RefusedError):
+            return lower_program(
+                items, blocks, tolerance, starts_in_zero=starts_in_zero, rotations=False
+            )
     last, final = _last_measurements(items)
-    scheduler = _Scheduler(homes, blocks, tolerance)
+    scheduler = _Scheduler(homes, blocks, tolerance, rotations)
     if starts_in_zero:
         scheduler.untouched = set(homes)
     for position, item in enumerate(items):
@@ -123,11 +135,20 @@ def _last_measurements(items: Sequence[Item]) -> tuple[set[int], dict[int, int]]
 
 class _Scheduler:
     def __init__(
-        self, homes: dict[int, tuple[int, int]], blocks: Sequence[Block], tolerance: float
+        self,
+        homes: dict[int, tuple[int, int]],
+        blocks: Sequence[Block],
+        tolerance: float,
+        rotations: bool,
     ) -> None:
         self.untouched: set[int] = set()
         self._homes, self._blocks, self._tolerance = homes, blocks, tolerance
-        self._lowering = Lowering(self._add_gate, tolerance)
+        self._rotations = rotations
+        self._lowering = (
+            RotationLowering(self._add_gate, self._add_gate, tolerance)
+            if rotations
+            else Lowering(self._add_gate, tolerance)
+        )
         self._slots: dict[int, list[Any]] = defaultdict(list)
         self._qubit_slots: dict[int, int] = defaultdict(int)
         self._clbit_slots: dict[int, int] = defaultdict(int)
@@ -167,7 +188,26 @@ class _Scheduler:
     def finish(self) -> list[Node]:
         self._end_run()
         self._lowering.settle()
-        return [node for slot in sorted(self._slots) for node in _nodes(slot, self._slots[slot])]
+        return [node for slot in sorted(self._slots) for node in self._nodes(slot)]
+
+    def _nodes(self, slot: int) -> list[Node]:
+        entries = self._slots[slot]
+        if slot % _CYCLE != _GATES:
+            return _other_nodes(slot % _CYCLE, entries)
+        phases = [Phase([], entries)]
+        if self._rotations and any(isinstance(entry, Rotation) for entry in entries):
+            phases = arrange(entries, self._homes, [b.m for b in self._blocks], self._tolerance)
+        nodes: list[Node] = []
+        for rotations, gates in phases:
+            if rotations:
+                turns = [BlockRotation(r.axes, self._placed(r.qubits), r.angle) for r in rotations]
+                nodes.append(Rotations(turns))
+            if gates:
+                nodes.append(Stretch([(name, self._placed(qubits)) for name, qubits in gates]))
+        return nodes
+
+    def _placed(self, qubits: Sequence[int]) -> tuple[tuple[int, int], ...]:
+        return tuple([self._homes[qubit] for qubit in qubits])
 
     def _extend_run(self, kind: int, item: Item) -> None:
         (qubit,) = item.qubits
@@ -200,7 +240,7 @@ class _Scheduler:
         self._run, self._run_clbits = {}, set()
 
     def _body(self, body: Any, item: Item) -> list[Node]:
-        scheduler = _Scheduler(self._homes, self._blocks, self._tolerance)
+        scheduler = _Scheduler(self._homes, self._blocks, self._tolerance, self._rotations)
         for inner in flatten_body(body, item):
             scheduler.add(inner)
         return scheduler.finish()
@@ -214,10 +254,9 @@ class _Scheduler:
                     "gates between blocks need the same m"
                 )
 
-    def _add_gate(self, gate: Primitive) -> None:
-        name, qubits = gate
-        self.untouched.difference_update(qubits)
-        self._put(_GATES, qubits, (name, tuple([self._homes[qubit] for qubit in qubits])))
+    def _add_gate(self, gate: Primitive | Rotation) -> None:
+        self.untouched.difference_update(gate[1])
+        self._put(_GATES, gate[1], gate)
 
     def _put(self, kind: int, qubits: Sequence[int], entry: object, earliest: int = 0) -> int:
         slot = max(self._floor, earliest, *[self._qubit_slots[qubit] for qubit in qubits])
@@ -228,10 +267,7 @@ class _Scheduler:
         return slot
 
 
-def _nodes(slot: int, entries: list[Any]) -> list[Node]:
-    kind = slot % _CYCLE
-    if kind == _GATES:
-        return [Stretch(entries)]
+def _other_nodes(kind: int, entries: list[Any]) -> list[Node]:
     if kind == _FENCES:
         return entries
     by_block: dict[Any, list[Any]] = defaultdict(list)

@@ -11,7 +11,16 @@ from qiskit_qrm.protection import Gadgets, Tape
 from qiskit_qrm.support import RefusedError, check_size
 from qiskit_qrm.synthesis import Synthesizer
 from qiskit_qrm.transpiler._conditions import condition_clbits
-from qiskit_qrm.transpiler._program import Barriers, Control, Measures, Node, Resets, Stretch, walk
+from qiskit_qrm.transpiler._program import (
+    Barriers,
+    Control,
+    Measures,
+    Node,
+    Resets,
+    Rotations,
+    Stretch,
+    walk,
+)
 from qiskit_qrm.transpiler._register import Block
 
 
@@ -76,6 +85,9 @@ class Writer:
                 steps, paulis = self._synthesizer.stretch(node.gates, tape.ms)
                 check_size(tape.gate_count + gadgets.size_with_checks(steps), max_gates)
                 gadgets.apply(steps, paulis)
+            elif isinstance(node, Rotations):
+                for rotation in node.rotations:
+                    gadgets.rotate(rotation)
             elif isinstance(node, Measures):
                 self._measure(node)
             elif isinstance(node, Resets):
@@ -84,13 +96,11 @@ class Writer:
                 else:
                     gadgets.reset(node.block, node.indices)
             elif isinstance(node, Barriers):
-                tape.fence(*node.blocks)
+                gadgets.barrier(node.blocks)
             elif isinstance(node, Control):
                 self._control(node)
             else:
-                gadgets.restore([node.block])
-                tape.operations.append(node)
-                tape.fence(node.block)
+                gadgets.wait(node)
             check_size(tape.gate_count, max_gates)
 
     def _groups(self, node: Measures) -> list[list[tuple[int, int, int]]]:
@@ -100,7 +110,7 @@ class Writer:
         return [together, *alone] if together else alone
 
     def _allocate(self, block: int, group: list[tuple[int, int, int]]) -> None:
-        readout = self._tape.new_readout("data", block)
+        readout = self._gadgets.new_readout("data", block)
         self.sources.update({clbit: (readout, index) for _, index, clbit in group})
 
     def _measure(self, node: Measures) -> None:

@@ -15,10 +15,14 @@ DEFAULT_EFFORT = 1
 
 @dataclass(frozen=True, kw_only=True)
 class Search:
-    """The settings of every randomised search in synthesis."""
+    """The settings of every randomised search in synthesis.
+
+    With ``free_swaps``, a swap layer costs nothing, since it only renames qubits.
+    """
 
     seed: int | None = DEFAULT_SEED
     effort: int = DEFAULT_EFFORT
+    free_swaps: bool = False
 
     def __post_init__(self) -> None:
         check_integer("effort", self.effort, 0, LARGEST_EFFORT)

@@ -1,0 +1,214 @@
+"""From any unitary Qiskit operation to primitive Clifford gates and Pauli rotations."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterable, Iterator
+from functools import reduce
+from itertools import pairwise
+from math import isfinite, pi
+from typing import Any, NamedTuple, TypeAlias
+
+import numpy as np
+from qiskit import QuantumCircuit, transpile
+from qiskit.circuit import AnnotatedOperation, Gate, ParameterExpression
+from qiskit.circuit.library import LinearFunction, PermutationGate, UnitaryGate
+from qiskit.exceptions import QiskitError
+from qiskit.quantum_info import Operator
+from qiskit.synthesis import OneQubitEulerDecomposer
+
+from qiskit_qrm.lowering._clifford_gates import lower_items
+from qiskit_qrm.lowering._flatten import Item, flatten_body
+from qiskit_qrm.lowering._tableau import PRIMITIVES, Primitive
+from qiskit_qrm.lowering._unitaries import Matrix, primitive_matrix
+from qiskit_qrm.support import RefusedError
+
+Angle: TypeAlias = Any  # a float or a ParameterExpression
+
+# The axes of each standard gate that is one rotation, in the order of its qubits.
+_AXES = {
+    **{f"r{axes}": axes.upper() for axes in ("x", "y", "z", "xx", "yy", "zz", "zx")},
+    **dict.fromkeys(("p", "u1", "t", "tdg"), "Z"),
+    **dict.fromkeys(("sx", "sxdg"), "X"),
+}
+_FIXED_ANGLES = {"t": pi / 4, "tdg": -pi / 4, "sx": pi / 2, "sxdg": -pi / 2}
+_TO_Z = {"X": ("h",), "Y": ("sdg", "h"), "Z": ()}
+_INVERSES = {"s": "sdg", "sdg": "s"}
+_ROUNDING = 1e-12
+_WIDEST_UNITARY = 8
+
+
+class Rotation(NamedTuple):
+    """The gate exp(-i angle P / 2), where P has one of the letters X, Y and Z for each qubit."""
+
+    axes: str
+    qubits: tuple[int, ...]
+    angle: Angle
+
+
+class RotationLowering:
+    """Turns items into primitive gates and rotations that are not Clifford, emitted in order.
+
+    A run of one-qubit gates is held back, since its product may take fewer rotations.
+    """
+
+    def __init__(
+        self,
+        emit_gate: Callable[[Primitive], None],
+        emit_rotation: Callable[[Rotation], None],
+        tolerance: float,
+    ) -> None:
+        self._emit_gate, self._emit_rotation, self._tolerance = emit_gate, emit_rotation, tolerance
+        self._runs: dict[int, list[Primitive | Rotation]] = {}
+
+    def add(self, item: Item) -> None:
+        """Lower one unitary item."""
+        instruction, qubits = item.instruction, item.qubits
+        name = instruction.name if instruction.is_standard_gate() else None
+        if name in PRIMITIVES:
+            self._hold((name, qubits))
+        elif name in _AXES or name == "u":
+            angles = [_checked(angle, item) for angle in instruction.params]
+            if name == "u":
+                rotations = _euler_rotations(qubits, *angles)
+            else:
+                rotations = [Rotation(_AXES[name], qubits, *angles or [_FIXED_ANGLES[name]])]
+            for part in self._parts(rotations):
+                self._hold(part)
+        else:
+            self._add_composite(item)
+
+    def settle(self, qubits: Iterable[int] | None = None) -> None:
+        """Emit all that is held back on these qubits, by default on any."""
+        for qubit in list(self._runs) if qubits is None else qubits:
+            if run := self._runs.pop(qubit, None):
+                for part in self._shortest(run, qubit):
+                    self._emit(part)
+
+    def _add_composite(self, item: Item) -> None:
+        operation = item.instruction.operation
+        by_gates = isinstance(operation, Gate) and not isinstance(
+            operation, (UnitaryGate, LinearFunction, PermutationGate)
+        )
+        body = operation.definition if by_gates else None
+        if body is None:
+            try:
+                gates = lower_items([item], self._tolerance)
+            except RefusedError:
+                if (body := _synthesized(item)) is None:
+                    raise
+            else:
+                for gate in gates:
+                    self._hold(gate)
+                return
+        for inner in flatten_body(body, item):
+            self.add(inner)
+
+    def _hold(self, part: Primitive | Rotation) -> None:
+        qubits = part[1]
+        if isinstance(part, Rotation):
+            joins = len(qubits) == 1 and isinstance(part.angle, float)
+        else:
+            joins = len(qubits) == 1 and qubits[0] in self._runs
+        if joins:
+            self._runs.setdefault(qubits[0], []).append(part)
+        else:
+            self.settle(qubits)
+            self._emit(part)
+
+    def _emit(self, part: Primitive | Rotation) -> None:
+        if isinstance(part, Rotation):
+            self._emit_rotation(part)
+        else:
+            self._emit_gate(part)
+
+    def _parts(self, rotations: Iterable[Rotation]) -> Iterator[Primitive | Rotation]:
+        for rotation in rotations:
+            gates = clifford_rotation(rotation, self._tolerance)
+            yield from [rotation] if gates is None else gates
+
+    def _shortest(self, run: list[Primitive | Rotation], qubit: int) -> list[Primitive | Rotation]:
+        if _count_rotations(run) < 2:
+            return run
+        product = reduce(lambda matrix, part: _matrix_of(part) @ matrix, run, np.eye(2) + 0j)
+        theta, phi, lam = OneQubitEulerDecomposer("ZYZ").angles(product)
+        if abs(np.sin(theta)) < _ROUNDING:
+            # The two turns about Z are one, which the decomposition splits as it pleases.
+            phi, lam = 0.0, lam + phi * round(np.cos(theta))
+        euler = list(self._parts(_euler_rotations((qubit,), theta, phi, lam)))
+        return min(run, euler, key=_count_rotations)
+
+
+def clifford_rotation(rotation: Rotation, tolerance: float) -> list[Primitive] | None:
+    """Return gates for a rotation by a multiple of pi/2, and None for any other."""
+    axes, qubits, angle = rotation
+    if not isinstance(angle, float):
+        return None
+    quarters = round(angle / (pi / 2))
+    if abs(angle - quarters * pi / 2) > tolerance + _ROUNDING:
+        return None
+    if quarters % 2 == 0:
+        flips = zip(axes.lower(), qubits, strict=True)
+        return [(axis, (qubit,)) for axis, qubit in flips] if quarters % 4 else []
+    gather = [*turn_to_z(axes, qubits), *(("cx", pair) for pair in pairwise(qubits))]
+    return [*gather, ("s" if quarters % 4 == 1 else "sdg", qubits[-1:]), *inverse_gates(gather)]
+
+
+def turn_to_z(axes: str, qubits: Iterable[int]) -> list[Primitive]:
+    """Return one-qubit gates that take each of these axes to Z."""
+    return [(name, (q,)) for axis, q in zip(axes, qubits, strict=True) for name in _TO_Z[axis]]
+
+
+def inverse_gates(gates: Iterable[Primitive]) -> list[Primitive]:
+    """Return the gates that undo these."""
+    return [(_INVERSES.get(name, name), qubits) for name, qubits in reversed(list(gates))]
+
+
+def simplified(angle: Angle) -> Angle:
+    """Return an angle as a float if no parameter has any effect on it."""
+    if isinstance(angle, ParameterExpression):
+        try:
+            return float(angle.numeric(strict=False))
+        except TypeError:
+            return angle
+    return float(angle)
+
+
+def _checked(angle: Angle, item: Item) -> Angle:
+    angle = simplified(angle)
+    if isinstance(angle, float) and not isfinite(angle):
+        raise RefusedError(f"{item.place} has an angle that is not finite")
+    return angle
+
+
+def _euler_rotations(qubits: tuple[int, ...], *angles: Angle) -> list[Rotation]:
+    theta, phi, lam = map(simplified, angles)
+    return [Rotation("Z", qubits, lam), Rotation("Y", qubits, theta), Rotation("Z", qubits, phi)]
+
+
+def _count_rotations(parts: list[Primitive | Rotation]) -> int:
+    return sum(isinstance(part, Rotation) for part in parts)
+
+
+def _matrix_of(part: Primitive | Rotation) -> Matrix:
+    if not isinstance(part, Rotation):
+        return primitive_matrix(part[0])
+    pauli, half = primitive_matrix(part.axes.lower()), part.angle / 2
+    return np.asarray(np.cos(half) * np.eye(2) - 1j * np.sin(half) * pauli)
+
+
+def _synthesized(item: Item) -> QuantumCircuit | None:
+    """Return Qiskit's gates for an operation that is given as a matrix, or by modifiers."""
+    operation = item.instruction.operation
+    try:
+        if isinstance(operation, AnnotatedOperation):
+            alone = QuantumCircuit(len(item.qubits))
+            alone.append(operation, alone.qubits)
+            basis = [*_AXES, *PRIMITIVES, "u"]
+            return transpile(
+                alone, basis_gates=basis, optimization_level=0, qubits_initially_zero=False
+            )
+        if isinstance(operation, Gate) and len(item.qubits) <= _WIDEST_UNITARY:
+            return UnitaryGate(Operator(operation)).definition
+    except (QiskitError, TypeError):
+        pass
+    return None

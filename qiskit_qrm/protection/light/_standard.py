@@ -1,0 +1,32 @@
+"""The encoder that light protection uses when all qubits are connected."""
+
+from __future__ import annotations
+
+from functools import cache
+from itertools import count, islice
+
+import numpy as np
+
+from qiskit_qrm.protection.light._beam_search import Couplings, search_unencoders
+from qiskit_qrm.protection.light._encoder import Encoder
+from qiskit_qrm.protection.light._greedy_search import greedy_encoder
+
+LARGEST_LIGHT_M = 8
+_BEAM_WIDTH = 300
+# Just enough to prefer the shallower of two encoders with equally many gates.
+_WAIT = 0.02
+_GREEDY_TRIES = {6: 8, 8: 1}
+
+
+@cache
+def safe_encoder(m: int) -> Encoder:
+    """Return the shortest encoder that a seeded search finds. It is safe from m = 4 on."""
+    rng, n = np.random.default_rng(m), 1 << m
+    if m <= 4:
+        start = np.arange(n)[None], np.zeros(1)
+        results = search_unencoders(m, Couplings.complete(n, _WAIT), *start, _BEAM_WIDTH, rng)
+        encoders = [encoder for _, _, encoder in results]
+    else:
+        tries = (greedy_encoder(m, rng) for _ in count())
+        encoders = list(islice(filter(None, tries), _GREEDY_TRIES[m]))
+    return min(encoders, key=lambda encoder: (len(encoder.pairs), encoder.weak_pairs()))
