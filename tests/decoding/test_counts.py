@@ -108,7 +108,7 @@ def test_the_record_is_json_beside_the_users_metadata():
 @pytest.mark.parametrize(
     ("change", "message"),
     [
-        ({"version": 2}, "version 2.*upgrade"),
+        ({"version": 3}, "version 3.*upgrade"),
         ({"blocks": [3]}, "damaged"),
         ({"outputs": [[0, 6]]}, "damaged"),
         ({"readouts": None}, "damaged"),
