@@ -8,14 +8,22 @@ import numpy as np
 
 from qiskit_qrm.code import Automorphism, Gates, cube, random_automorphism
 
-# With these, up to three faults in the four-block preparation of QRM(6) cannot hide each other
-# and leave an error of greater weight. tests/protection/test_encoders.py checks every case.
-_QRM6_RELABELLINGS = (
-    (1, 2, 4, 8, 16, 32),
-    (12, 56, 17, 31, 53, 25),
-    (37, 44, 49, 15, 60, 52),
-    (7, 2, 47, 28, 46, 57),
-)
+# With these, up to three faults in the four-block preparation cannot hide each other and leave an
+# error of greater weight. tests/protection/test_encoders.py checks every case.
+_CHECKED_RELABELLINGS = {
+    6: (
+        (1, 2, 4, 8, 16, 32),
+        (12, 56, 17, 31, 53, 25),
+        (37, 44, 49, 15, 60, 52),
+        (7, 2, 47, 28, 46, 57),
+    ),
+    8: (
+        (1, 2, 4, 8, 16, 32, 64, 128),
+        (37, 48, 102, 50, 229, 208, 206, 108),
+        (8, 66, 114, 151, 115, 155, 97, 165),
+        (101, 219, 142, 9, 196, 187, 216, 45),
+    ),
+}
 
 
 @cache
@@ -46,7 +54,7 @@ def relabellings(m: int) -> tuple[Automorphism, ...]:
 
     Equal encoders have equal faults, and two of those would cancel in the comparison.
     """
-    if m == 6:
-        return tuple(map(Automorphism, _QRM6_RELABELLINGS))
+    if m in _CHECKED_RELABELLINGS:
+        return tuple(map(Automorphism, _CHECKED_RELABELLINGS[m]))
     rng = np.random.default_rng(m)
     return (Automorphism.identity(m), *(random_automorphism(m, rng) for _ in range(3)))

@@ -3,6 +3,7 @@
 from itertools import combinations
 
 import numpy as np
+import pytest
 
 from qiskit_qrm import QRMCode
 from qiskit_qrm.protection._encoders import relabellings, zero_encoder
@@ -54,8 +55,9 @@ def escapes(m, wirings):
     return total
 
 
-def test_no_three_faults_get_through_the_qrm6_preparation():
-    assert escapes(6, relabellings(6)) == 0
+@pytest.mark.parametrize("m", [6, 8])
+def test_no_three_faults_get_through_the_preparation(m):
+    assert escapes(m, relabellings(m)) == 0
 
 
 def test_equal_encoders_would_let_faults_through():
