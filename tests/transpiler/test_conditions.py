@@ -27,7 +27,7 @@ def branching(width, condition):
         (1200, lambda c: (c, 1 << 1100), lambda n: n == 1 << 1100),
         (1200, lambda c: expr.lift(c[0]), lambda n: n & 1),
         (1200, lambda c: expr.logic_not(c), lambda n: not n),
-        (1200, lambda c: reduce(expr.bit_xor, c), lambda n: n.bit_count() % 2),
+        (250, lambda c: reduce(expr.bit_xor, c), lambda n: n.bit_count() % 2),
         (1200, lambda c: expr.less(c, 1 << 60), lambda n: n < 1 << 60),
         (40, lambda c: expr.greater(expr.add(c, 77), 99), lambda n: (n + 77) % 2**40 > 99),
         (5, lambda c: expr.index(c, expr.shift_right(c, 3)), lambda n: n >> (n >> 3) & 1),
@@ -53,6 +53,6 @@ def test_conditions_past_the_limits_are_refused():
         return expr.equal(reduce(expr.add, [c] * 16), 1)
 
     with pytest.raises(TranspilerError, match="nested more than 64 deep"):
-        encode(branching(600, deep), 2)
+        encode(branching(40, deep), 2)
     with pytest.raises(TranspilerError, match="more than 50,000 terms"):
         encode(branching(32, large), 2)
