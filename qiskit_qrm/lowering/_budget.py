@@ -7,7 +7,7 @@ from typing import Any
 
 from qiskit.circuit import AnnotatedOperation, CircuitInstruction, ControlFlowOp, ForLoopOp
 
-from qiskit_qrm.support import BODY_COST, Budget, check_nesting, operation_cost
+from qiskit_qrm.support import BODY_COST, Budget, check_nesting, length, operation_cost
 
 
 def check_budget(
@@ -47,12 +47,13 @@ class _Sizer:
             return self._operation(operation.base_op, depth + 1)
         if isinstance(operation, ForLoopOp):
             values, _, body = operation.params
-            return BODY_COST + _length(values) * max(1, self._body(body, depth))
+            return BODY_COST + length(values) * max(1, self._body(body, depth))
         if isinstance(operation, ControlFlowOp):
             own = BODY_COST + operation_cost(operation.num_qubits)
             return sum(own + self._body(block, depth) for block in operation.blocks)
         # Qiskit's own gates hide nothing of the user's, and some take long to define.
-        if type(operation).__module__.startswith("qiskit.circuit.library"):
+        kind = getattr(operation, "base_class", type(operation))
+        if kind.__module__.startswith("qiskit.circuit.library"):
             return operation_cost(operation.num_qubits)
         if (definition := getattr(operation, "definition", None)) is None:
             return operation_cost(operation.num_qubits)
@@ -70,10 +71,3 @@ class _Sizer:
             size += self.instruction(instruction, depth + 1)
             self._budget.check(self._budget.spent + size, self.cause)
         return size
-
-
-def _length(values: Any) -> int:
-    """Return ``len(values)``, which overflows for a long range."""
-    if isinstance(values, range):
-        return max(0, -((values.start - values.stop) // values.step))
-    return len(values)

@@ -16,6 +16,7 @@ from qiskit_qrm.support._limits import (
     Budget,
     check_nesting,
     check_size,
+    length,
     operation_cost,
 )
 from qiskit_qrm.support._progress import Progress, report
@@ -40,6 +41,7 @@ __all__ = [
     "check_writable",
     "decode_text",
     "is_slow",
+    "length",
     "one_line",
     "operation_cost",
     "read_bytes",

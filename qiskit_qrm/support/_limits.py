@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Sized
 from dataclasses import dataclass
 
 from qiskit_qrm.support._errors import RefusedError
@@ -66,3 +67,10 @@ def check_nesting(depth: int, cause: object) -> None:
 def operation_cost(qubits: int) -> int:
     """Return what one operation counts as; a barrier or a Clifford can be wide."""
     return max(1, qubits // 2)
+
+
+def length(values: Sized) -> int:
+    """Return ``len(values)``, which overflows for a long range."""
+    if isinstance(values, range):
+        return max(0, -((values.start - values.stop) // values.step))
+    return len(values)
