@@ -1,4 +1,4 @@
-"""Run Clifford circuits on quantum Reed-Muller codes, as a Qiskit transpiler plugin."""
+"""Run Qiskit circuits on quantum Reed-Muller codes, as a Qiskit transpiler plugin."""
 
 from qiskit_qrm.code import LayerSequence, QRMCode
 from qiskit_qrm.decoding import (
@@ -12,11 +12,18 @@ from qiskit_qrm.files import load_circuit, save_circuit
 from qiskit_qrm.primitives import QRMEstimator, QRMJob, QRMSampler, encode_observable
 from qiskit_qrm.synthesis import synthesize
 from qiskit_qrm.transpiler import EncodeQRM, QRMRegister, RoutingWarning, generate_qrm_pass_manager
-from qiskit_qrm.verification import Equivalence, check_equivalence, logical_action
+from qiskit_qrm.verification import (
+    Equivalence,
+    FaultAnalysis,
+    analyze_faults,
+    check_equivalence,
+    logical_action,
+)
 
 __all__ = [
     "EncodeQRM",
     "Equivalence",
+    "FaultAnalysis",
     "LayerSequence",
     "LogicalCounts",
     "QRMCode",
@@ -26,6 +33,7 @@ __all__ = [
     "QRMSampler",
     "Resources",
     "RoutingWarning",
+    "analyze_faults",
     "check_equivalence",
     "count_resources",
     "decode_counts",

@@ -11,7 +11,14 @@ from qiskit_qrm.lowering._clifford_gates import (
     check_tolerance,
     lower_circuit,
 )
-from qiskit_qrm.lowering._flatten import Item, flatten, flatten_body, plain_operations, wires_of
+from qiskit_qrm.lowering._flatten import (
+    Item,
+    Place,
+    flatten,
+    flatten_body,
+    plain_operations,
+    wires_of,
+)
 from qiskit_qrm.lowering._rotations import (
     Angle,
     Rotation,
@@ -43,6 +50,7 @@ __all__ = [
     "Angle",
     "Item",
     "Lowering",
+    "Place",
     "Primitive",
     "Rotation",
     "RotationLowering",

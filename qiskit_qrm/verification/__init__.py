@@ -1,15 +1,27 @@
-"""What a physical circuit does to the logical qubits: its action, and proofs of equivalence."""
+"""What a physical circuit does to the logical qubits: its action, proofs, and its faults."""
 
 from qiskit_qrm.verification._equivalence import check_equivalence
 from qiskit_qrm.verification._logical_action import logical_action
 from qiskit_qrm.verification._operations import Operation, fenced_parts, operations_of
 from qiskit_qrm.verification._verdict import Equivalence
+from qiskit_qrm.verification.faults import (
+    Channel,
+    DeviceRates,
+    FaultAnalysis,
+    analyze_faults,
+    noisy_operations,
+)
 
 __all__ = [
+    "Channel",
+    "DeviceRates",
     "Equivalence",
+    "FaultAnalysis",
     "Operation",
+    "analyze_faults",
     "check_equivalence",
     "fenced_parts",
     "logical_action",
+    "noisy_operations",
     "operations_of",
 ]
