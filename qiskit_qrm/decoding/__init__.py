@@ -19,7 +19,14 @@ from qiskit_qrm.decoding._record import (
 from qiskit_qrm.decoding._reed_muller import coefficients
 from qiskit_qrm.decoding._resources import Resources, count_resources
 from qiskit_qrm.decoding._results import decode_result, stack_entries
-from qiskit_qrm.decoding._shots import MODES, Decoded, decode_words, rejected, resolve_mode
+from qiskit_qrm.decoding._shots import (
+    MODES,
+    Decoded,
+    decode_words,
+    pack_shots,
+    rejected,
+    resolve_mode,
+)
 from qiskit_qrm.decoding._terms import checked_terms, logical_support, term_matrix
 
 __all__ = [
@@ -45,6 +52,7 @@ __all__ = [
     "has_record",
     "is_fence",
     "logical_support",
+    "pack_shots",
     "readout_clbits",
     "record_of",
     "rejected",

@@ -3,6 +3,7 @@
 from qiskit_qrm.noise._export import sinter_decoder, to_stim
 from qiskit_qrm.noise._model import CircuitNoise
 from qiskit_qrm.noise._results import Study, StudyPoint, load_study
+from qiskit_qrm.noise._sampler import NoisySampler
 from qiskit_qrm.noise._study import run_study
 
 # isort: split
@@ -15,6 +16,7 @@ from qiskit_qrm.noise._study import (
 
 __all__ = [
     "CircuitNoise",
+    "NoisySampler",
     "Study",
     "StudyPoint",
     "load_study",

@@ -7,14 +7,16 @@ import json
 import time
 from collections import Counter
 from collections.abc import Sequence
+from functools import partial
 from typing import Any
 
 import numpy as np
 
 from qiskit_qrm import gf2
 from qiskit_qrm.decoding import Decoded, decode_words, resolve_mode
-from qiskit_qrm.noise._model import CircuitNoise, write_script
-from qiskit_qrm.noise._outcomes import Subject, parity_words
+from qiskit_qrm.gf2 import Ints
+from qiskit_qrm.noise._model import Noise, script_of
+from qiskit_qrm.noise._outcomes import Parities, Subject, parity_words
 from qiskit_qrm.noise._preparations import (
     Preparation,
     frame_simulator,
@@ -22,24 +24,35 @@ from qiskit_qrm.noise._preparations import (
     take_out_preparations,
 )
 from qiskit_qrm.noise._results import STUDY_VERSION
+from qiskit_qrm.noise._simulation import Simulation
 from qiskit_qrm.support import require
 from qiskit_qrm.verification import Operation
 
 _CHUNK_SHOTS = 1 << 16
 _CHUNK_BITS = 1 << 30
+# An operation on one amplitude, against one on a Pauli frame.
+_DENSE_COST = 4
 
 
 class Experiment:
     """All that a worker needs. It holds no stim object, since those lose digits in a pickle.
 
     Attributes:
-        size: The number of operations, as a measure of the work in a shot.
+        size: The work in a shot, in operations on a Pauli frame.
         metadata: The ``json_metadata`` of its results.
         strong_id: A hash of all that decides the outcome of a shot.
     """
 
     def __init__(
-        self, label: str, subject: Subject, noise: CircuitNoise, mode: str | None, repeat: bool
+        self,
+        label: str,
+        subject: Subject,
+        parities: Parities,
+        noise: Noise,
+        *,
+        mode: str | None,
+        repeat: bool,
+        first_batch: int,
     ) -> None:
         self._record = record = subject.record
         self._mode = resolve_mode(mode, record) if record else "none"
@@ -47,15 +60,17 @@ class Experiment:
         preparations: dict[Operation, Preparation] = {}
         if record and repeat:
             operations, preparations = take_out_preparations(subject, record, noise)
-        self._parts, deliveries, measurement_of = write_script(operations, noise)
+        self._parts, deliveries, measurement_of = script_of(subject.circuit, operations, noise)
         self._deliveries = [(each.qubits, preparations[each]) for each in deliveries]
         self._rows = [
             [measurement_of[clbit] for clbit in clbits if clbit in measurement_of]
             for clbits in (subject.readouts if record else subject.outputs)
         ]
-        self._parities = subject.parities
+        self._parities, self._rotates = parities, subject.rotates
         self._width = 1 + max(max(operation.qubits, default=0) for operation in operations)
         self.size = len(subject.operations)
+        if subject.rotates:
+            self.size *= _DENSE_COST << Simulation(self._parts[0], first_batch).qubits
         self.metadata = {
             "qiskit_qrm_study": STUDY_VERSION,
             "label": label,
@@ -71,11 +86,18 @@ class Experiment:
     def sample(self, shots: int, seed: Sequence[int]) -> Any:
         """Return the ``sinter.TaskStats`` of so many shots."""
         start, rng = time.monotonic(), np.random.default_rng(seed)
-        parts = [require("stim", "noise").Circuit(part) for part in self._parts]
+        if self._rotates:
+            flips_of = partial(self._results, Simulation(self._parts[0], 1))
+        else:
+            stim = require("stim", "noise")
+            flips_of = partial(self._flips, [stim.Circuit(part) for part in self._parts])
         chunk = min(_CHUNK_SHOTS, max(256, _CHUNK_BITS // sum(map(len, self._rows))))
         totals: Counter[str] = Counter()
         for done in range(0, shots, chunk):
-            totals += self._sample_chunk(parts, min(chunk, shots - done), rng)
+            size = min(chunk, shots - done)
+            flips, tries = flips_of(size, rng)
+            totals += self._judge(flips, size)
+            totals += Counter(preparations=size * len(self._deliveries), tries=tries)
         return require("sinter", "noise").TaskStats(
             strong_id=self.strong_id,
             decoder="qiskit-qrm",
@@ -87,25 +109,36 @@ class Experiment:
             custom_counts=totals,
         )
 
-    def _sample_chunk(self, parts: list[Any], shots: int, rng: np.random.Generator) -> Counter[str]:
+    def _flips(self, parts: list[Any], shots: int, rng: np.random.Generator) -> tuple[Ints, int]:
+        """The decoder treats all codewords alike, so it can work on the flips alone."""
         simulator = frame_simulator(shots, self._width, rng)
         simulator.do(parts[0])
         tries = 0
         for (qubits, preparation), part in zip(self._deliveries, parts[1:], strict=True):
             tries += preparation.deliver(simulator, qubits, shots, rng)
             simulator.do(part)
-        # The decoder treats all codewords alike, so it can work on the flips alone.
-        (flips,) = frames(simulator)
+        return frames(simulator)[0], tries
+
+    def _results(
+        self, simulation: Simulation, shots: int, rng: np.random.Generator
+    ) -> tuple[Ints, int]:
+        """A rotation takes a Pauli frame to no other, so these are the results themselves."""
+        results = simulation.sample(shots, int(rng.integers(1 << 62)))
+        return gf2.pack_words(np.ascontiguousarray(results.T)), 0
+
+    def _judge(self, flips: Ints, shots: int) -> Counter[str]:
         if self._record:
             words = [flips[rows] if rows else None for rows in self._rows]
             decoded = decode_words(self._record, words, self._mode, flips.shape[1])
         else:
             bits = np.array([np.bitwise_xor.reduce(flips[rows]) for rows in self._rows])
             decoded = Decoded(bits, np.zeros_like(bits[0]), np.zeros_like(bits[0]))
-        wrong = np.bitwise_or.reduce(parity_words(self._parities, decoded.bits))
+        changed = parity_words(self._parities.rows, decoded.bits)
+        if self._rotates:
+            changed[self._parities.values > 0] ^= ~np.uint64(0)
+        wrong = np.bitwise_or.reduce(changed)
         errors, discards = (
             int(np.count_nonzero(gf2.unpack_words(row, shots)))
             for row in (wrong & ~decoded.discarded, decoded.discarded)
         )
-        preparations = shots * len(self._deliveries)
-        return Counter(errors=errors, discards=discards, preparations=preparations, tries=tries)
+        return Counter(errors=errors, discards=discards)

@@ -7,10 +7,10 @@ from typing import Any
 import numpy as np
 from qiskit import QuantumCircuit
 
-from qiskit_qrm.decoding import record_of, resolve_mode
+from qiskit_qrm.decoding import checked_terms, record_of, resolve_mode
 from qiskit_qrm.lowering import DEFAULT_TOLERANCE
-from qiskit_qrm.noise._model import NOISELESS, CircuitNoise, line, write_script
-from qiskit_qrm.noise._outcomes import Subject, syndrome_masks
+from qiskit_qrm.noise._model import NOISELESS, CircuitNoise, as_noise, line, script_of
+from qiskit_qrm.noise._outcomes import Subject
 from qiskit_qrm.support import require
 
 
@@ -32,7 +32,7 @@ def to_stim(
         tolerance: As in ``synthesize``.
 
     Raises:
-        ValueError: If the circuit has control flow, or was encoded without its preparation.
+        ValueError: If the circuit has control flow or rotations, or lacks its preparation.
 
     Examples:
         >>> from qiskit import QuantumCircuit
@@ -44,9 +44,8 @@ def to_stim(
         >>> exported.num_detectors, exported.num_observables
         (5, 6)
     """
-    subject = Subject(circuit, tolerance)
-    noise = noise if isinstance(noise, CircuitNoise) else CircuitNoise(noise)
-    (text,), _, measurement_of = write_script(subject.operations, noise)
+    subject = _clifford_subject(circuit, tolerance)
+    (text,), _, measurement_of = script_of(subject.circuit, subject.operations, as_noise(noise))
     total = max(measurement_of.values(), default=-1) + 1
 
     def parity(name: str, clbits: list[int]) -> str:
@@ -54,10 +53,10 @@ def to_stim(
 
     lines = [text]
     if record := subject.record:
-        for index, readout in enumerate(record.readouts):
-            for mask in syndrome_masks(readout.role, record.readout_m(index)).tolist():
+        for index in range(len(record.readouts)):
+            for mask in checked_terms(record, index).tolist():
                 lines.append(parity(f"DETECTOR({index},{mask})", subject.term(index, mask)))
-    for index, row in enumerate(subject.parities):
+    for index, row in enumerate(subject.fixed_parities().rows):
         clbits = [clbit for bit in np.flatnonzero(row) for clbit in subject.outputs[bit]]
         lines.append(parity(f"OBSERVABLE_INCLUDE({index})", clbits))
     return require("stim", "noise").Circuit("\n".join(lines))
@@ -76,5 +75,15 @@ def sinter_decoder(physical: QuantumCircuit, *, mode: str | None = None) -> Any:
     from qiskit_qrm.noise._sinter import Decoder
 
     record = record_of(physical)
-    parities = Subject(physical, DEFAULT_TOLERANCE).parities
+    parities = _clifford_subject(physical, DEFAULT_TOLERANCE).fixed_parities().rows
     return Decoder(record, parities, resolve_mode(mode, record))
+
+
+def _clifford_subject(circuit: QuantumCircuit, tolerance: float) -> Subject:
+    subject = Subject(circuit, tolerance)
+    if subject.rotates:
+        raise ValueError(
+            f"circuit '{circuit.name}' is not Clifford, so stim cannot run it; run_study and "
+            "NoisySampler can"
+        )
+    return subject

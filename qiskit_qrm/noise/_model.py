@@ -5,14 +5,22 @@ from __future__ import annotations
 from collections import defaultdict
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
+from math import pi
 from numbers import Real
-from typing import NamedTuple
+from typing import NamedTuple, TypeAlias
 
-from qiskit_qrm.verification import Operation
+from qiskit import QuantumCircuit
+from qiskit.providers import BackendV2
+from qiskit.transpiler import Target
+
+from qiskit_qrm.support import RefusedError
+from qiskit_qrm.verification import Operation, operations_of
 
 # Stands for a block that was prepared elsewhere, and arrives just when it is needed.
 DELIVERY = "delivery"
-_STIM_NAMES = {"sdg": "S_DAG", "reset": "R", "measure": "M"}
+# The instruction by which clifft extends stim's language. Its angle is in half turns.
+ROTATION = "R_PAULI"
+STIM_NAMES = {"sdg": "S_DAG", "reset": "R", "measure": "M"}
 _ONE_QUBIT_SHARE = 0.1
 _LARGEST_RATE = 0.5
 
@@ -53,6 +61,31 @@ class CircuitNoise:
 
 
 NOISELESS = CircuitNoise(0)
+Noise: TypeAlias = CircuitNoise
+
+
+def as_noise(noise: CircuitNoise | float | BackendV2 | Target) -> Noise:
+    """Return the model that an argument stands for."""
+    return noise if isinstance(noise, CircuitNoise) else CircuitNoise(noise)
+
+
+def lower(circuit: QuantumCircuit, tolerance: float) -> list[Operation]:
+    """Return a circuit's operations, with rotations only if it is not Clifford."""
+    if circuit.parameters:
+        names = ", ".join(parameter.name for parameter in circuit.parameters[:3])
+        raise ValueError(f"circuit '{circuit.name}' has parameters without values, such as {names}")
+    try:
+        return operations_of(circuit, tolerance)
+    except RefusedError:
+        return operations_of(circuit, tolerance, rotations=True)
+
+
+def error_after(
+    name: str, part: str, qubits: tuple[int, ...], noise: Noise
+) -> tuple[str, tuple[float]] | None:
+    """Return stim's channel for one part of an instruction."""
+    channel, rate = _uniform_error(part, len(qubits), noise.p)
+    return (channel, (rate,)) if rate else None
 
 
 class Script(NamedTuple):
@@ -61,6 +94,11 @@ class Script(NamedTuple):
     parts: list[str]
     deliveries: list[Operation]
     measurement_of: dict[int, int]
+
+
+def script_of(circuit: QuantumCircuit, operations: Sequence[Operation], noise: Noise) -> Script:
+    """Write a circuit, which has these operations, under either kind of noise."""
+    return write_script(operations, noise)
 
 
 def write_script(operations: Sequence[Operation], noise: CircuitNoise) -> Script:
@@ -87,8 +125,10 @@ def write_script(operations: Sequence[Operation], noise: CircuitNoise) -> Script
             script.parts.append("\n".join(lines))
             script.deliveries.append(delivery)
             lines = []
-        for name, group in by_name.items():
-            lines += _noisy(name, group, noise.p)
+        for rotation in by_name.pop("rotation", []):
+            lines += _noisy([rotation], noise.p)
+        for group in by_name.values():
+            lines += _noisy(group, noise.p)
         for operation in by_name.get("measure", []):
             script.measurement_of[operation.clbits[0]] = measurements
             measurements += 1
@@ -102,16 +142,26 @@ def line(name: str, targets: Iterable[object]) -> str:
     return " ".join([name, *map(str, targets)])
 
 
-def _noisy(name: str, group: list[Operation], p: float) -> list[str]:
-    qubits = [qubit for operation in group for qubit in operation.qubits]
-    gate = _STIM_NAMES.get(name, name.upper())
+def _gates(group: Sequence[Operation]) -> str:
+    """Return the instruction for one rotation, or for other operations of one name."""
+    name, qubits, _, axes, angle = group[0]
+    if name == "rotation":
+        product = "*".join(f"{axis}{qubit}" for axis, qubit in zip(axes, qubits, strict=True))
+        return f"{ROTATION}({angle / pi!r}) {product}"
+    return line(STIM_NAMES.get(name, name.upper()), (q for each in group for q in each.qubits))
+
+
+def _noisy(group: list[Operation], p: float) -> list[str]:
+    name, qubits = group[0].name, [qubit for operation in group for qubit in operation.qubits]
     if name == "measure":
-        return _channel(gate, p, qubits) or [line(gate, qubits)]
-    if name == "reset":
-        return [line(gate, qubits), *_channel("X_ERROR", p, qubits)]
-    width = len(group[0].qubits)
-    rate = p if width == 2 else p * _ONE_QUBIT_SHARE
-    return [line(gate, qubits), *_channel(f"DEPOLARIZE{width}", rate, qubits)]
+        return _channel("M", p, qubits) or [_gates(group)]
+    return [_gates(group), *_channel(*_uniform_error(name, len(group[0].qubits), p), qubits)]
+
+
+def _uniform_error(name: str, width: int, p: float) -> tuple[str, float]:
+    if name in ("measure", "reset"):
+        return "X_ERROR", p
+    return f"DEPOLARIZE{width}", p if width > 1 else p * _ONE_QUBIT_SHARE
 
 
 def _channel(name: str, rate: float, qubits: list[int]) -> list[str]:

@@ -2,19 +2,32 @@
 
 from __future__ import annotations
 
+from typing import NamedTuple
+
 import numpy as np
 from qiskit import QuantumCircuit
 
 from qiskit_qrm import gf2
 from qiskit_qrm.code import cube
-from qiskit_qrm.decoding import has_record, readout_clbits, record_of
+from qiskit_qrm.decoding import has_record, readout_clbits, record_of, term_matrix
 from qiskit_qrm.gf2 import Bits, Ints
-from qiskit_qrm.noise._model import NOISELESS, write_script
-from qiskit_qrm.support import require
-from qiskit_qrm.verification import operations_of
+from qiskit_qrm.noise._model import NOISELESS, lower, write_script
+from qiskit_qrm.noise._simulation import Simulation
 
 # With this many spare samples, a random parity looks fixed with probability 2**-128.
 _SPARE_SAMPLES = 128
+# After rotations, a parity can be nearly fixed.
+_ROTATION_SAMPLES = 100_000
+
+
+class Parities(NamedTuple):
+    """A basis of the parities of logical bits that are fixed without noise, and their values.
+
+    A shot is wrong if it changes one of them, since the noiseless circuit never gives it.
+    """
+
+    rows: Bits
+    values: Bits
 
 
 class Subject:
@@ -24,22 +37,22 @@ class Subject:
         record: The readout record, or None for a bare circuit.
         readouts: The classical bits of each readout.
         outputs: For each logical bit, the classical bits whose parity it is.
-        parities: A basis of the parities of logical bits that are fixed without noise. A shot
-            is wrong if it changes one of them, since the noiseless circuit never gives it.
-        values: The value of each of those parities.
+        rotates: Whether it has a gate that is not Clifford.
     """
 
     def __init__(self, circuit: QuantumCircuit, tolerance: float) -> None:
         if not isinstance(circuit, QuantumCircuit):
             raise TypeError(f"expected a QuantumCircuit, not {type(circuit).__name__}")
-        self.operations = operations_of(circuit, tolerance)
-        if any(operation.name == "control" for operation in self.operations):
+        self.circuit, self.operations = circuit, lower(circuit, tolerance)
+        names = {operation.name for operation in self.operations}
+        if "control" in names:
             raise ValueError(f"circuit '{circuit.name}' has control flow, which stim cannot run")
+        self.rotates = "rotation" in names
         self.record = record = record_of(circuit) if has_record(circuit) else None
-        script = write_script(self.operations, NOISELESS)
         self.readouts = readout_clbits(circuit, record) if record else []
         if record is None:
-            self.outputs = [[c] * (c in script.measurement_of) for c in range(circuit.num_clbits)]
+            measured = {clbit for operation in self.operations for clbit in operation.clbits}
+            self.outputs = [[clbit] * (clbit in measured) for clbit in range(circuit.num_clbits)]
         elif not record.preparation_barriers:
             raise ValueError(f"circuit '{circuit.name}' has no preparation; use prepare=True")
         else:
@@ -47,23 +60,37 @@ class Subject:
                 self.term(o[0], cube(record.readout_m(o[0])).logical_masks[o[1]]) if o else []
                 for o in record.outputs
             ]
-        sampler = require("stim", "noise").Circuit(script.parts[0]).compile_sampler(seed=0)
-        samples = sampler.sample(len(self.outputs) + _SPARE_SAMPLES).T.astype(np.uint8)
-        bits = np.zeros((len(self.outputs), samples.shape[1]), dtype=np.uint8)
-        for row, clbits in zip(bits, self.outputs, strict=True):
-            row[:] = np.bitwise_xor.reduce(samples[[script.measurement_of[c] for c in clbits]])
-        fixed = gf2.kernel(np.asarray(bits ^ bits[:, :1], dtype=np.uint8))
-        self.parities: Bits = fixed[fixed @ np.array(list(map(bool, self.outputs))) > 0]
-        self.values = gf2.matmul(self.parities, bits[:, 0])
 
     def term(self, readout: int, mask: int) -> list[int]:
-        """Return the classical bits whose parity is the coefficient of one v_A in a readout."""
-        return [clbit for vertex, clbit in enumerate(self.readouts[readout]) if not vertex & ~mask]
+        """Return the classical bits whose parity is one term of a readout."""
+        assert self.record is not None
+        row = term_matrix(self.record, readout)[mask]
+        return [self.readouts[readout][bit] for bit in np.flatnonzero(row)]
 
+    def fixed_parities(self) -> Parities:
+        """Find the parities that no noiseless sample changes."""
+        bits = self._noiseless_bits(_ROTATION_SAMPLES if self.rotates else _SPARE_SAMPLES)
+        fixed = gf2.kernel(np.asarray(bits ^ bits[:, :1], dtype=np.uint8))
+        rows = fixed[fixed @ np.array(list(map(bool, self.outputs))) > 0]
+        return Parities(rows, gf2.matmul(rows, bits[:, 0]))
 
-def syndrome_masks(role: str, m: int) -> Ints:
-    """Return the A whose coefficients are zero in an error-free readout."""
-    return np.flatnonzero(cube(m).weights >= m // 2 + (role != "zero"))
+    def obeys(self, parities: Parities) -> bool:
+        """Return whether it has these parities, and, if it is Clifford, no others."""
+        if not self.rotates:
+            return all(map(np.array_equal, self.fixed_parities(), parities))
+        bits = self._noiseless_bits(_SPARE_SAMPLES)
+        fits = len(bits) == parities.rows.shape[1]
+        return fits and bool((parities.values == gf2.matmul(parities.rows, bits).T).all())
+
+    def _noiseless_bits(self, spare: int) -> Bits:
+        """Return a row of samples for each logical bit."""
+        (text,), _, measurement_of = write_script(self.operations, NOISELESS)
+        shots = len(self.outputs) + spare
+        samples = Simulation(text, shots).sample(shots, seed=0).T
+        bits = np.zeros((len(self.outputs), shots), dtype=np.uint8)
+        for row, clbits in zip(bits, self.outputs, strict=True):
+            row[:] = np.bitwise_xor.reduce(samples[[measurement_of[c] for c in clbits]])
+        return bits
 
 
 def parity_words(parities: Bits, bits: Ints) -> Ints:

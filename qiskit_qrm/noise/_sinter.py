@@ -7,9 +7,9 @@ from typing import Any
 import numpy as np
 
 from qiskit_qrm import gf2
-from qiskit_qrm.decoding import Record, coefficients, decode_words
-from qiskit_qrm.gf2 import Bits
-from qiskit_qrm.noise._outcomes import parity_words, syndrome_masks
+from qiskit_qrm.decoding import Record, checked_terms, coefficients, decode_words, term_matrix
+from qiskit_qrm.gf2 import Bits, Ints
+from qiskit_qrm.noise._outcomes import parity_words
 from qiskit_qrm.support import require
 
 sinter = require("sinter", "noise")
@@ -20,10 +20,7 @@ class Decoder(sinter.Decoder, sinter.CompiledDecoder):  # type: ignore[misc,name
 
     def __init__(self, record: Record, parities: Bits, mode: str) -> None:
         self._record, self._parities, self._mode = record, parities, mode
-        self._masks = [
-            syndrome_masks(readout.role, record.blocks[readout.block])
-            for readout in record.readouts
-        ]
+        self._masks = [checked_terms(record, index) for index in range(len(record.readouts))]
 
     def compile_decoder_for_dem(self, *, dem: Any) -> Decoder:
         """Check that the model is one of this decoder's circuit."""
@@ -40,13 +37,21 @@ class Decoder(sinter.Decoder, sinter.CompiledDecoder):  # type: ignore[misc,name
         packed = bit_packed_detection_event_data
         events = gf2.pack_words(np.unpackbits(packed.T.copy(), axis=0, bitorder="little"))
         words, start = [], 0
-        for masks, size in zip(self._masks, self._record.readout_sizes, strict=True):
+        for index, masks in enumerate(self._masks):
             # This word has the same syndrome and no logical part, so it decodes to the flips.
-            terms = np.zeros((size, events.shape[1]), dtype=np.uint64)
+            terms = np.zeros((1 << self._record.readout_m(index), events.shape[1]), dtype=np.uint64)
             terms[masks] = events[start : start + len(masks)]
-            words.append(coefficients(terms))
+            words.append(self._word(index, terms))
             start += len(masks)
         decoded = decode_words(self._record, words, self._mode, events.shape[1])
         flips = gf2.unpack_words(parity_words(self._parities, decoded.bits), len(packed))
         dropped = gf2.unpack_words(decoded.discarded, len(packed))
         return np.column_stack([np.packbits(flips.T, axis=1, bitorder="little"), dropped])
+
+    def _word(self, readout: int, terms: Ints) -> Ints:
+        """Return the bits of a readout that has these terms."""
+        if not self._record.readouts[readout].labels:
+            return coefficients(terms)
+        labels = gf2.Basis()
+        labels.extend(gf2.pack(term_matrix(self._record, readout).T))
+        return parity_words(labels.coordinates(len(terms)).T, terms)

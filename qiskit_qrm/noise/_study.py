@@ -8,14 +8,13 @@ from concurrent.futures import FIRST_COMPLETED, Future, wait
 from pathlib import Path
 from typing import Any
 
-import numpy as np
 from qiskit import QuantumCircuit
 
-from qiskit_qrm.decoding import has_record, record_of
+from qiskit_qrm.decoding import Record, has_record, record_of
 from qiskit_qrm.lowering import DEFAULT_TOLERANCE
 from qiskit_qrm.noise._experiment import Experiment
 from qiskit_qrm.noise._model import CircuitNoise
-from qiskit_qrm.noise._outcomes import Subject
+from qiskit_qrm.noise._outcomes import Parities, Subject
 from qiskit_qrm.noise._results import BARE, Study, journal, study_of
 from qiskit_qrm.support import Progress, check_integer
 from qiskit_qrm.synthesis.diagonal import DEFAULT_SEED
@@ -87,9 +86,19 @@ def run_study(
     noises = list(dict.fromkeys(CircuitNoise(p, idle) for p in ps))
     if not noises:
         raise ValueError("ps holds no error rate")
+    bare, parities = _bare_subject(logical, tolerance)
+    subjects = [(BARE, bare, False)]
+    for label, physical in encoded.items() if isinstance(encoded, Mapping) else [("", encoded)]:
+        record, subject = record_of(physical), Subject(physical, tolerance)
+        if not subject.obeys(parities):
+            raise ValueError(f"circuit '{physical.name}' is not an encoding of '{logical.name}'")
+        codes = "+".join(f"QRM({m})" for m in sorted(set(record.blocks)))
+        name = label or f"{codes} {record.protection}"
+        subjects.append((name, subject, _repeats(subject, record, repeat)))
+    first = min(_FIRST_BATCH, max_shots)
     experiments = [
-        Experiment(label, subject, noise, mode, repeated)
-        for label, subject, repeated in _subjects(logical, encoded, repeat, tolerance)
+        Experiment(label, subject, parities, noise, mode=mode, repeat=repeated, first_batch=first)
+        for label, subject, repeated in subjects
         for noise in noises
     ]
     with journal(None if path is None else Path(path)) as (stored, add), Progress(progress) as bar:
@@ -106,32 +115,28 @@ def run_study(
     return study_of(tally.stats for tally in tallies.values())
 
 
-def _subjects(
-    logical: QuantumCircuit,
-    encoded: QuantumCircuit | Mapping[str, QuantumCircuit],
-    repeat: bool | None,
-    tolerance: float,
-) -> Iterator[tuple[str, Subject, bool]]:
+def _bare_subject(logical: QuantumCircuit, tolerance: float) -> tuple[Subject, Parities]:
     bare = Subject(logical, tolerance)
     if has_record(logical):
         raise ValueError(f"circuit '{logical.name}' is already encoded; pass the logical one first")
-    if not len(bare.parities):
+    parities = bare.fixed_parities()
+    if not len(parities.rows):
         raise ValueError(
             f"no shot of circuit '{logical.name}' could be wrong, since it measures nothing or "
             "has every outcome; append a barrier, its inverse and measurements"
         )
-    yield BARE, bare, False
-    for label, physical in encoded.items() if isinstance(encoded, Mapping) else [("", encoded)]:
-        record, subject = record_of(physical), Subject(physical, tolerance)
-        if not np.array_equal(subject.parities, bare.parities) or any(
-            subject.values != bare.values
-        ):
-            raise ValueError(f"circuit '{physical.name}' is not an encoding of '{logical.name}'")
-        repeated = record.protection == "correct" if repeat is None else repeat
-        if repeated and record.routing:
-            raise ValueError("the preparations of a routed circuit cannot repeat; use repeat=False")
-        codes = "+".join(f"QRM({m})" for m in sorted(set(record.blocks)))
-        yield label or f"{codes} {record.protection}", subject, repeated
+    return bare, parities
+
+
+def _repeats(subject: Subject, record: Record, repeat: bool | None) -> bool:
+    if repeat is None:
+        repeat = record.protection == "correct"
+    if repeat and (record.routing or subject.rotates):
+        raise ValueError(
+            "a study cannot repeat the preparations of a circuit that is routed or has rotations; "
+            "use repeat=False"
+        )
+    return repeat
 
 
 class _Tally:

@@ -5,8 +5,4 @@ from qiskit_qrm.primitives._job import QRMJob
 from qiskit_qrm.primitives._observables import encode_observable
 from qiskit_qrm.primitives._sampler import QRMSampler
 
-# isort: split
-# For the other packages only; users get what __all__ lists.
-from qiskit_qrm.primitives._preflight import check_instruction_set as check_instruction_set
-
 __all__ = ["QRMEstimator", "QRMJob", "QRMSampler", "encode_observable"]

@@ -16,6 +16,8 @@ from qiskit_qrm.decoding import Record, record_of
 from qiskit_qrm.gf2 import Bits
 from qiskit_qrm.transpiler import is_physical
 
+_CURE = "encode the logical circuit without its measurements, or use QRMEstimator"
+
 
 def encode_observable(observable: Any, physical: QuantumCircuit) -> Any:
     """Return the physical observable that an estimator should measure after an encoded circuit.
@@ -104,17 +106,18 @@ def _places(physical: QuantumCircuit, record: Record) -> list[int]:
             "transpiling twice; encode the observable for the first output, and apply the second "
             "layout to that"
         )
-    return list(places)
+    return [places[wire] for wire in record.permutation or range(width)]
 
 
 def _check_unmeasured(paulis: PauliList, physical: QuantumCircuit, record: Record) -> None:
     """A block is measured whole, and only the logical Z of a plain readout outlives that."""
     if physical.num_clbits > sum(record.readout_sizes):
         raise ValueError(f"circuit '{physical.name}' has measurements that were added to its code")
+    if any(readout.labels and readout.block < record.data_blocks for readout in record.readouts):
+        raise ValueError(f"circuit '{physical.name}' takes its blocks out of the code; {_CURE}")
     measured = {readout.block for readout in record.readouts if readout.role == "data"}
     if paulis.x[:, [block in measured for block, _ in record.qubits]].any():
         raise ValueError(
             f"circuit '{physical.name}' measures a whole block, which destroys the value of this "
-            "observable; encode the logical circuit without its final measurements, or use "
-            "QRMEstimator"
+            f"observable; {_CURE}"
         )

@@ -77,11 +77,8 @@ class Runner:
             for bound in pub.parameter_values.bind_all(pub.circuit).flat:
                 yield self._manager.run(bound), None
             return
-        # Rotations that cancel take their parameters with them.
-        left = set(physical.parameters)
-        if left:
-            values = pub.parameter_values.as_array(pub.circuit.parameters)
-            yield physical, values[..., [each in left for each in pub.circuit.parameters]]
+        if physical.parameters:
+            yield physical, pub.parameter_values.as_array(physical.parameters)
         else:
             yield from [(physical, None)] * pub.size
 

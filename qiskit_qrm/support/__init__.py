@@ -20,7 +20,13 @@ from qiskit_qrm.support._limits import (
     operation_cost,
 )
 from qiskit_qrm.support._progress import Progress, report
-from qiskit_qrm.support._state_vectors import check_simulation, is_slow
+from qiskit_qrm.support._state_vectors import (
+    all_instructions,
+    check_simulation,
+    is_slow,
+    state_vector_work,
+    suits_stabilizers,
+)
 from qiskit_qrm.support._trees import balanced, chained
 
 __all__ = [
@@ -30,6 +36,7 @@ __all__ = [
     "Budget",
     "Progress",
     "RefusedError",
+    "all_instructions",
     "balanced",
     "chained",
     "check_choice",
@@ -47,5 +54,7 @@ __all__ = [
     "read_bytes",
     "report",
     "require",
+    "state_vector_work",
+    "suits_stabilizers",
     "write_whole",
 ]

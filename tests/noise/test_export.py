@@ -34,7 +34,7 @@ def test_observables_are_the_fixed_parities():
         assert to_stim(circuit, 1e-3).detector_error_model().num_observables == 7
 
 
-@pytest.mark.parametrize(("protection", "p"), [("none", 0.005), ("detect", 0.01)])
+@pytest.mark.parametrize(("protection", "p"), [("none", 0.005), ("light", 0.02), ("detect", 0.01)])
 def test_aer_sinter_and_the_study_agree(protection, p):
     logical = mirror(random_clifford(2, seed=5))
     physical = encode(logical, 4 if protection == "none" else 2, protection=protection)
@@ -66,6 +66,25 @@ def test_aer_sinter_and_the_study_agree(protection, p):
     assert found == pytest.approx([point.errors, point.discarded], rel=0.35)
 
 
+@pytest.mark.parametrize("mode", ["detect", "correct"])
+def test_a_light_readout_shows_both_syndromes(mode):
+    logical = mirror(random_clifford(6, seed=1))
+    physical = encode(logical, 4, protection="light")
+    exported = to_stim(physical, 0.01)
+    model = exported.detector_error_model()
+    assert (model.num_detectors, model.num_observables) == (10, 6)
+    sampler = exported.compile_detector_sampler(seed=1)
+    events, flips = sampler.sample(40_000, separate_observables=True, bit_packed=True)
+    decoder = sinter_decoder(physical, mode=mode).compile_decoder_for_dem(dem=model)
+    predicted, dropped = decoder.decode_shots_bit_packed(bit_packed_detection_event_data=events).T
+    wrong = np.count_nonzero((predicted != flips[:, 0]) & (dropped == 0))
+    point = run_study(
+        logical, physical, [0.01], mode=mode, max_shots=40_000, max_errors=10**6
+    ).points[1]
+    assert_same_share(wrong, 40_000, point.errors, point.shots)
+    assert_same_share(np.count_nonzero(dropped), 40_000, point.discarded, point.shots)
+
+
 def test_repeating_a_preparation_is_postselecting_it():
     logical = mirror(random_clifford(3, seed=1))
     physical = encode(logical, 4, protection="detect")
@@ -88,6 +107,8 @@ def test_bad_input():
         to_stim(dynamic)
     with pytest.raises(ValueError, match="no preparation"):
         to_stim(encode(ghz(2), 2, prepare=False))
+    with pytest.raises(ValueError, match="not Clifford, so stim cannot"):
+        to_stim(circuit_of(1, ("t", 0)))
     for p, idle in (-1, 0), (0.6, 0), (0.1, 6), (float("nan"), 0), ("0.1", 0):
         with pytest.raises(ValueError, match="must be"):
             CircuitNoise(p, idle)

@@ -11,10 +11,10 @@ import pytest
 import sinter
 from qiskit.quantum_info import random_clifford
 
-from qiskit_qrm import save_circuit
-from qiskit_qrm.noise import StudyPoint, load_study, run_study
+from qiskit_qrm import QRMSampler, load_circuit, save_circuit
+from qiskit_qrm.noise import NoisySampler, StudyPoint, load_study, run_study
 from qiskit_qrm.noise._experiment import Experiment
-from tests.helpers import circuit_of, encode, ghz, measured, mirror
+from tests.helpers import circuit_of, encode, ghz, ising_steps, measured, mirror
 
 SAMPLE = Path(__file__).parents[1] / "fixtures" / "v1_study.csv"
 LOGICAL = measured(ghz(3))
@@ -131,6 +131,32 @@ def test_results_of_version_1_keep_opening(encoding, tmp_path):
     assert (bare.label, bare.p, bare.idle, bare.shots, bare.discarded) == ("bare", 0.01, 1, 5000, 0)
     assert (encoded.label, encoded.discarded, encoded.errors) == ("QRM(2) detect", 3339, 104)
     assert encoded.tries == pytest.approx(1.1770, abs=1e-4)
+
+
+def test_results_of_version_1_keep_resuming(tmp_path):
+    (path := tmp_path / "copy.csv").write_text(SAMPLE.read_text())
+    physical = load_circuit(SAMPLE.with_suffix(".qasm"))
+    options = {"idle": 1, "repeat": True, "max_errors": 10**9, "path": path}
+    assert run_study(LOGICAL, physical, [0.01], max_shots=5000, **options) == load_study(SAMPLE)
+    assert path.read_text() == SAMPLE.read_text()
+
+
+def test_rotations():
+    steps = ising_steps(2, 2)
+    logical = steps.compose(circuit_of(2, ("barrier",))).compose(steps.inverse())
+    logical = measured(logical.compose(circuit_of(2, ("x", 0))))
+    physical = encode(logical, 2, rotations=True, protection="light")
+    bare, light = run_study(logical, physical, [0.02], max_shots=8000, max_errors=10**6).points
+    inner = NoisySampler(0.02, seed=1)
+    for point, sampler, circuit in (bare, inner, logical), (light, QRMSampler(inner), physical):
+        bits = sampler.run([circuit], shots=8000).result()[0].data.meas
+        assert point.acceptance == pytest.approx(bits.num_shots / 8000, abs=0.03)
+        assert point.error_rate == pytest.approx((bits.array != 1).mean(), abs=0.02)
+        assert point.errors > 100
+    with pytest.raises(ValueError, match="is not an encoding of"):
+        run_study(logical, encode(measured(steps), 2, rotations=True), [0.01])
+    with pytest.raises(ValueError, match="could be wrong"):
+        run_study(measured(circuit_of(1, ("rx", 0.03, 0))), physical, [0.01])
 
 
 @pytest.mark.parametrize(
