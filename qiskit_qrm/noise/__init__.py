@@ -8,6 +8,7 @@ from qiskit_qrm.noise._study import run_study
 
 # isort: split
 # For the other packages only; users get what __all__ lists.
+from qiskit_qrm.noise._bare import best_bare as best_bare
 from qiskit_qrm.noise._results import BARE as BARE
 from qiskit_qrm.noise._study import (
     DEFAULT_MAX_ERRORS as DEFAULT_MAX_ERRORS,

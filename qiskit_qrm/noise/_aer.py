@@ -11,7 +11,7 @@ from typing import Any
 
 import numpy as np
 from qiskit import QuantumCircuit
-from qiskit.circuit import Barrier, Clbit, Delay, Measure, Qubit
+from qiskit.circuit import Barrier, Clbit, Delay, Qubit
 from qiskit.circuit.library import UnitaryGate, get_standard_gate_name_mapping
 from qiskit.quantum_info import Pauli
 from qiskit_aer import AerSimulator
@@ -19,7 +19,8 @@ from qiskit_aer.noise import PauliError
 
 from qiskit_qrm.gf2 import Bits
 from qiskit_qrm.lowering import plain_operations
-from qiskit_qrm.noise._model import ROTATION, STIM_NAMES, Noise, error_after
+from qiskit_qrm.noise._model import Noise, error_of
+from qiskit_qrm.noise._script import ROTATION, STIM_NAMES
 
 _LINE = re.compile(r"^(\w+)(?:\((.*)\))? (.*)$", re.MULTILINE)
 _QISKIT_NAMES = {theirs: ours for ours, theirs in STIM_NAMES.items()}
@@ -68,8 +69,9 @@ def with_gate_noise(
         elif not isinstance(operation, (Barrier, Delay)):
             for part in plain_operations(operation) or [operation]:
                 steps = [(part, item.clbits[: part.num_clbits])]
-                if error := error_after(item.name, part.name, where, noise):
-                    steps.insert(not isinstance(part, Measure), (_channel(*error), ()))
+                name, rate = error_of(part.name, where, noise)
+                if rate:
+                    steps.insert(0 if part.num_clbits else 1, (_channel(name, (rate,)), ()))
                 for step, clbits in steps:
                     noisy.append(step, item.qubits, clbits, copy=False)
     return noisy

@@ -15,7 +15,7 @@ import numpy as np
 from qiskit_qrm import gf2
 from qiskit_qrm.decoding import Decoded, decode_words, resolve_mode
 from qiskit_qrm.gf2 import Ints
-from qiskit_qrm.noise._model import Noise, script_of
+from qiskit_qrm.noise._model import CircuitNoise, Noise
 from qiskit_qrm.noise._outcomes import Parities, Subject, parity_words
 from qiskit_qrm.noise._preparations import (
     Preparation,
@@ -23,7 +23,8 @@ from qiskit_qrm.noise._preparations import (
     frames,
     take_out_preparations,
 )
-from qiskit_qrm.noise._results import STUDY_VERSION
+from qiskit_qrm.noise._results import describe
+from qiskit_qrm.noise._script import write_script
 from qiskit_qrm.noise._simulation import Simulation
 from qiskit_qrm.support import require
 from qiskit_qrm.verification import Operation
@@ -56,11 +57,13 @@ class Experiment:
     ) -> None:
         self._record = record = subject.record
         self._mode = resolve_mode(mode, record) if record else "none"
-        operations = subject.operations
         preparations: dict[Operation, Preparation] = {}
-        if record and repeat:
+        if record and repeat and isinstance(noise, CircuitNoise):
             operations, preparations = take_out_preparations(subject, record, noise)
-        self._parts, deliveries, measurement_of = script_of(subject.circuit, operations, noise)
+            script = write_script(operations, noise)
+        else:
+            operations, script = subject.operations, subject.script(noise)
+        self._parts, deliveries, measurement_of = script
         self._deliveries = [(each.qubits, preparations[each]) for each in deliveries]
         self._rows = [
             [measurement_of[clbit] for clbit in clbits if clbit in measurement_of]
@@ -71,14 +74,7 @@ class Experiment:
         self.size = len(subject.operations)
         if subject.rotates:
             self.size *= _DENSE_COST << Simulation(self._parts[0], first_batch).qubits
-        self.metadata = {
-            "qiskit_qrm_study": STUDY_VERSION,
-            "label": label,
-            "p": noise.p,
-            "idle": noise.idle,
-            "mode": self._mode,
-            "repeat": bool(preparations),
-        }
+        self.metadata = describe(label, noise, self._mode, bool(preparations))
         decoding = record and [record.to_json()[key] for key in ("readouts", "outputs", "history")]
         content = [self.metadata, self._parts, self._deliveries, self._rows, decoding]
         self.strong_id = hashlib.sha256(json.dumps(content).encode()).hexdigest()

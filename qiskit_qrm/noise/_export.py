@@ -6,17 +6,20 @@ from typing import Any
 
 import numpy as np
 from qiskit import QuantumCircuit
+from qiskit.providers import BackendV2
+from qiskit.transpiler import Target
 
 from qiskit_qrm.decoding import checked_terms, record_of, resolve_mode
 from qiskit_qrm.lowering import DEFAULT_TOLERANCE
-from qiskit_qrm.noise._model import NOISELESS, CircuitNoise, as_noise, line, script_of
+from qiskit_qrm.noise._model import NOISELESS, CircuitNoise, as_noise
 from qiskit_qrm.noise._outcomes import Subject
+from qiskit_qrm.noise._script import line
 from qiskit_qrm.support import require
 
 
 def to_stim(
     circuit: QuantumCircuit,
-    noise: CircuitNoise | float = NOISELESS,
+    noise: CircuitNoise | float | BackendV2 | Target = NOISELESS,
     *,
     tolerance: float = DEFAULT_TOLERANCE,
 ) -> Any:
@@ -28,7 +31,8 @@ def to_stim(
 
     Args:
         circuit: A Clifford circuit without control flow.
-        noise: The noise model, or its p.
+        noise: As in ``NoisySampler``. For a backend's noise, stim needs
+            ``approximate_disjoint_errors=True`` to give an error model.
         tolerance: As in ``synthesize``.
 
     Raises:
@@ -45,7 +49,7 @@ def to_stim(
         (5, 6)
     """
     subject = _clifford_subject(circuit, tolerance)
-    (text,), _, measurement_of = script_of(subject.circuit, subject.operations, as_noise(noise))
+    (text,), _, measurement_of = subject.script(as_noise(noise))
     total = max(measurement_of.values(), default=-1) + 1
 
     def parity(name: str, clbits: list[int]) -> str:

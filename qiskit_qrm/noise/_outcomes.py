@@ -11,7 +11,8 @@ from qiskit_qrm import gf2
 from qiskit_qrm.code import cube
 from qiskit_qrm.decoding import has_record, readout_clbits, record_of, term_matrix
 from qiskit_qrm.gf2 import Bits, Ints
-from qiskit_qrm.noise._model import NOISELESS, lower, write_script
+from qiskit_qrm.noise._model import NOISELESS, CircuitNoise, Noise
+from qiskit_qrm.noise._script import Script, device_script, lower, write_script
 from qiskit_qrm.noise._simulation import Simulation
 
 # With this many spare samples, a random parity looks fixed with probability 2**-128.
@@ -43,7 +44,8 @@ class Subject:
     def __init__(self, circuit: QuantumCircuit, tolerance: float) -> None:
         if not isinstance(circuit, QuantumCircuit):
             raise TypeError(f"expected a QuantumCircuit, not {type(circuit).__name__}")
-        self.circuit, self.operations = circuit, lower(circuit, tolerance)
+        self._circuit, self._tolerance = circuit, tolerance
+        self.operations = lower(circuit, tolerance)
         names = {operation.name for operation in self.operations}
         if "control" in names:
             raise ValueError(f"circuit '{circuit.name}' has control flow, which stim cannot run")
@@ -60,6 +62,12 @@ class Subject:
                 self.term(o[0], cube(record.readout_m(o[0])).logical_masks[o[1]]) if o else []
                 for o in record.outputs
             ]
+
+    def script(self, noise: Noise) -> Script:
+        """Write the circuit under either kind of noise."""
+        if isinstance(noise, CircuitNoise):
+            return write_script(self.operations, noise)
+        return device_script(self._circuit, noise, self._tolerance)
 
     def term(self, readout: int, mask: int) -> list[int]:
         """Return the classical bits whose parity is one term of a readout."""
@@ -84,7 +92,7 @@ class Subject:
 
     def _noiseless_bits(self, spare: int) -> Bits:
         """Return a row of samples for each logical bit."""
-        (text,), _, measurement_of = write_script(self.operations, NOISELESS)
+        (text,), _, measurement_of = self.script(NOISELESS)
         shots = len(self.outputs) + spare
         samples = Simulation(text, shots).sample(shots, seed=0).T
         bits = np.zeros((len(self.outputs), shots), dtype=np.uint8)

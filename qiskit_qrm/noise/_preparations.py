@@ -9,8 +9,9 @@ import numpy as np
 from qiskit_qrm import gf2
 from qiskit_qrm.decoding import Record, rejected
 from qiskit_qrm.gf2 import Ints
-from qiskit_qrm.noise._model import DELIVERY, CircuitNoise, line, write_script
+from qiskit_qrm.noise._model import CircuitNoise
 from qiskit_qrm.noise._outcomes import Subject
+from qiskit_qrm.noise._script import DELIVERY, line, write_script
 from qiskit_qrm.support import require
 from qiskit_qrm.verification import Operation, fenced_parts
 

@@ -12,6 +12,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
+from qiskit_qrm.noise._model import DeviceNoise, Noise
 from qiskit_qrm.support import (
     DEFAULT_MAX_BYTES,
     check_writable,
@@ -22,7 +23,7 @@ from qiskit_qrm.support import (
     write_whole,
 )
 
-STUDY_VERSION = 1
+_VERSION = 2
 BARE = "bare"
 _TAIL = 0.025
 
@@ -33,12 +34,13 @@ class StudyPoint:
 
     Attributes:
         label: ``"bare"``, or the name of an encoded set-up.
-        p: The error rate of the noise model.
+        p: The error rate of the noise model, or the median one of a backend's two-qubit gates.
         idle: Its idle noise, as a multiple of p.
         shots: The shots that were taken.
         discarded: Those that decoding dropped.
         errors: Those that were kept, and are wrong.
         tries: The mean tries for each preparation that is repeated until it passes, if any is.
+        backend: The name of the backend whose calibration gave the noise, if one did.
     """
 
     label: str
@@ -48,6 +50,7 @@ class StudyPoint:
     discarded: int
     errors: int
     tries: float | None
+    backend: str | None = None
 
     @property
     def acceptance(self) -> float:
@@ -83,8 +86,8 @@ class Study:
         rows += [
             (
                 point.label,
-                f"{point.p:g}",
-                f"{point.idle:g}",
+                point.backend or f"{point.p:g}",
+                "-" if point.backend else f"{point.idle:g}",
                 f"{point.shots:,}",
                 f"{point.acceptance:.1%}",
                 f"{point.errors:,}",
@@ -107,12 +110,27 @@ def load_study(path: str | os.PathLike[str]) -> Study:
     return study_of(_read(Path(path))[0])
 
 
+def describe(label: str, noise: Noise, mode: str, repeat: bool) -> dict[str, Any]:
+    """Return a point's ``json_metadata``, in version 1 if that can say it, so that files resume."""
+    added = {"backend": noise.name} if isinstance(noise, DeviceNoise) else {}
+    return {
+        "qiskit_qrm_study": _VERSION if added else 1,
+        "label": label,
+        "p": noise.p,
+        "idle": noise.idle,
+        "mode": mode,
+        "repeat": repeat,
+        **added,
+    }
+
+
 def study_of(stats: Iterable[Any]) -> Study:
     """Turn sinter's statistics into a study, leaving out those of other programs."""
     return Study(
         tuple(
             StudyPoint(
                 **{key: each.json_metadata[key] for key in ("label", "p", "idle")},
+                backend=each.json_metadata.get("backend"),
                 shots=each.shots,
                 discarded=each.discards,
                 errors=each.errors,
@@ -185,7 +203,7 @@ def _read(path: Path) -> tuple[list[Any], str]:
             if number == len(lines):
                 break
             raise ValueError(f"{path}, line {number}, is damaged: {one_line(error)}") from error
-        if _version(stats) not in (None, STUDY_VERSION):
+        if _version(stats) not in (None, 1, _VERSION):
             raise ValueError(f"{path} has results of version {_version(stats)}; upgrade qiskit-qrm")
         kept.append(text)
     return list(totals.values()), "\n".join([*kept, ""])

@@ -23,7 +23,8 @@ from qiskit_qrm.decoding import pack_shots
 from qiskit_qrm.gf2 import Bits
 from qiskit_qrm.lowering import DEFAULT_TOLERANCE
 from qiskit_qrm.noise._aer import run_on_aer, with_gate_noise
-from qiskit_qrm.noise._model import NOISELESS, CircuitNoise, as_noise, lower, script_of
+from qiskit_qrm.noise._model import NOISELESS, CircuitNoise, as_noise
+from qiskit_qrm.noise._script import device_script, lower, write_script
 from qiskit_qrm.noise._simulation import Simulation
 from qiskit_qrm.support import check_integer, check_simulation, state_vector_work, suits_stabilizers
 
@@ -71,7 +72,7 @@ class NoisySampler(BaseSamplerV2):  # type: ignore[misc]
     @property
     def backend(self) -> Target | None:
         """What circuits must be transpiled for, if anything."""
-        return None if isinstance(self._noise, CircuitNoise) else self._noise
+        return None if isinstance(self._noise, CircuitNoise) else self._noise.target
 
     def run(self, pubs: Iterable[SamplerPubLike], *, shots: int | None = None) -> PrimitiveJob:
         """Start to sample the pubs.
@@ -97,8 +98,10 @@ class NoisySampler(BaseSamplerV2):  # type: ignore[misc]
             if not suits_stabilizers(circuit):
                 check_simulation(*state_vector_work(circuit, shots, noisy=True), _CURE)
             return partial(run_on_aer, with_gate_noise(circuit, self._noise))
-        (text,), _, measurement_of = script_of(
-            circuit, lower(circuit, DEFAULT_TOLERANCE), self._noise
+        (text,), _, measurement_of = (
+            write_script(lower(circuit, DEFAULT_TOLERANCE), self._noise)
+            if isinstance(self._noise, CircuitNoise)
+            else device_script(circuit, self._noise, DEFAULT_TOLERANCE)
         )
         simulation = Simulation(text, shots)
 

@@ -13,7 +13,7 @@ from qiskit import QuantumCircuit
 
 from qiskit_qrm.gf2 import Bits
 from qiskit_qrm.noise._aer import from_script, run_on_aer
-from qiskit_qrm.noise._model import ROTATION
+from qiskit_qrm.noise._script import ROTATION
 from qiskit_qrm.support import check_simulation, is_slow, require, state_vector_work
 
 _NOISY = re.compile(r"ERROR|DEPOLARIZE|CHANNEL|^R ", re.MULTILINE)

@@ -9,11 +9,14 @@ from pathlib import Path
 from typing import Any
 
 from qiskit import QuantumCircuit
+from qiskit.providers import BackendV2
+from qiskit.transpiler import Target
 
 from qiskit_qrm.decoding import Record, has_record, record_of
 from qiskit_qrm.lowering import DEFAULT_TOLERANCE
+from qiskit_qrm.noise._bare import best_bare
 from qiskit_qrm.noise._experiment import Experiment
-from qiskit_qrm.noise._model import CircuitNoise
+from qiskit_qrm.noise._model import CircuitNoise, Noise, as_noise
 from qiskit_qrm.noise._outcomes import Parities, Subject
 from qiskit_qrm.noise._results import BARE, Study, journal, study_of
 from qiskit_qrm.support import Progress, check_integer
@@ -29,8 +32,9 @@ _BATCH_WORK = 20_000_000_000
 def run_study(
     logical: QuantumCircuit,
     encoded: QuantumCircuit | Mapping[str, QuantumCircuit],
-    ps: Iterable[float],
+    ps: Iterable[float] = (),
     *,
+    backend: BackendV2 | Target | None = None,
     idle: float = 0.0,
     repeat: bool | None = None,
     mode: str | None = None,
@@ -42,7 +46,7 @@ def run_study(
     tolerance: float = DEFAULT_TOLERANCE,
     progress: bool | None = None,
 ) -> Study:
-    """Measure how often a circuit gives a wrong shot, bare and encoded, at several error rates.
+    """Measure how often a circuit gives a wrong shot, bare and encoded, under noise.
 
     A shot is wrong if the noiseless circuit could never give it.
 
@@ -50,6 +54,8 @@ def run_study(
         logical: The logical circuit, without control flow. It is also the bare one.
         encoded: Its encoded circuit, or several by label.
         ps: The error rates, each the p of a ``CircuitNoise``.
+        backend: In place of ``ps``, the backend whose calibration gives the noise. The encoded
+            circuits must be compiled for it. The bare one is the best of three at level 3.
         idle: As in ``CircuitNoise``.
         repeat: Whether each verified preparation is repeated, beside the data, until it passes.
             Otherwise a failed one drops the shot. By default only ``"correct"`` repeats.
@@ -68,7 +74,8 @@ def run_study(
 
     Raises:
         ValueError: If a circuit has control flow, no shot of it could be wrong, an encoded
-            circuit has other outcomes than the logical one, or the file is not a study's.
+            circuit has other outcomes than the logical one or is not compiled for the backend,
+            a simulation of rotations cannot fit, or the file is not a study's.
 
     Examples:
         >>> from qiskit import QuantumCircuit
@@ -83,10 +90,10 @@ def run_study(
     """
     limits = check_integer("max_shots", max_shots, 1), check_integer("max_errors", max_errors, 1)
     seed = DEFAULT_SEED if seed is None else check_integer("seed", seed, 0)
-    noises = list(dict.fromkeys(CircuitNoise(p, idle) for p in ps))
-    if not noises:
-        raise ValueError("ps holds no error rate")
+    noises = _noises(ps, idle, backend)
     bare, parities = _bare_subject(logical, tolerance)
+    if backend is not None:
+        bare = Subject(best_bare(logical, backend), tolerance)
     subjects = [(BARE, bare, False)]
     for label, physical in encoded.items() if isinstance(encoded, Mapping) else [("", encoded)]:
         record, subject = record_of(physical), Subject(physical, tolerance)
@@ -94,7 +101,7 @@ def run_study(
             raise ValueError(f"circuit '{physical.name}' is not an encoding of '{logical.name}'")
         codes = "+".join(f"QRM({m})" for m in sorted(set(record.blocks)))
         name = label or f"{codes} {record.protection}"
-        subjects.append((name, subject, _repeats(subject, record, repeat)))
+        subjects.append((name, subject, _repeats(subject, record, repeat, backend is not None)))
     first = min(_FIRST_BATCH, max_shots)
     experiments = [
         Experiment(label, subject, parities, noise, mode=mode, repeat=repeated, first_batch=first)
@@ -115,6 +122,19 @@ def run_study(
     return study_of(tally.stats for tally in tallies.values())
 
 
+def _noises(ps: Iterable[float], idle: float, backend: BackendV2 | Target | None) -> list[Noise]:
+    noises: list[Noise] = list(dict.fromkeys(CircuitNoise(p, idle) for p in ps))
+    if backend is None:
+        if not noises:
+            raise ValueError("ps holds no error rate, and there is no backend")
+        return noises
+    if not isinstance(backend, (BackendV2, Target)):
+        raise TypeError(f"backend must be a BackendV2 or a Target, not {backend!r}")
+    if noises or idle:
+        raise ValueError("a backend brings its own noise, so it takes no error rate and no idle")
+    return [as_noise(backend)]
+
+
 def _bare_subject(logical: QuantumCircuit, tolerance: float) -> tuple[Subject, Parities]:
     bare = Subject(logical, tolerance)
     if has_record(logical):
@@ -128,12 +148,13 @@ def _bare_subject(logical: QuantumCircuit, tolerance: float) -> tuple[Subject, P
     return bare, parities
 
 
-def _repeats(subject: Subject, record: Record, repeat: bool | None) -> bool:
+def _repeats(subject: Subject, record: Record, repeat: bool | None, on_device: bool) -> bool:
+    possible = not (record.routing or on_device or subject.rotates)
     if repeat is None:
-        repeat = record.protection == "correct"
-    if repeat and (record.routing or subject.rotates):
+        return possible and record.protection == "correct"
+    if repeat and not possible:
         raise ValueError(
-            "a study cannot repeat the preparations of a circuit that is routed or has rotations; "
+            "a study cannot repeat preparations on a device, after routing or with rotations; "
             "use repeat=False"
         )
     return repeat

@@ -5,6 +5,8 @@ from qiskit_qrm.verification._logical_action import logical_action
 from qiskit_qrm.verification._operations import Operation, fenced_parts, operations_of
 from qiskit_qrm.verification._verdict import Equivalence
 from qiskit_qrm.verification.faults import (
+    LARGEST_RATE,
+    ONE_QUBIT_SHARE,
     Channel,
     DeviceRates,
     FaultAnalysis,
@@ -13,6 +15,8 @@ from qiskit_qrm.verification.faults import (
 )
 
 __all__ = [
+    "LARGEST_RATE",
+    "ONE_QUBIT_SHARE",
     "Channel",
     "DeviceRates",
     "Equivalence",

@@ -164,7 +164,7 @@ def test_rotations():
     [
         ("shots,", "my,own,", "does not start with sinter's"),
         ("4096", "many", "line 2, is damaged"),
-        ('study"":1', 'study"":2', "version 2; upgrade"),
+        ('study"":1', 'study"":3', "version 3; upgrade"),
     ],
 )
 def test_other_files_are_refused_and_left_alone(old, new, message, tmp_path):

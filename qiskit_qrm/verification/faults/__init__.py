@@ -1,7 +1,20 @@
 """What noise does to a circuit, worked out from the label of each fault and not by sampling."""
 
 from qiskit_qrm.verification.faults._analysis import FaultAnalysis, analyze_faults
-from qiskit_qrm.verification.faults._noise import Channel, noisy_operations
+from qiskit_qrm.verification.faults._noise import (
+    LARGEST_RATE,
+    ONE_QUBIT_SHARE,
+    Channel,
+    noisy_operations,
+)
 from qiskit_qrm.verification.faults._rates import DeviceRates
 
-__all__ = ["Channel", "DeviceRates", "FaultAnalysis", "analyze_faults", "noisy_operations"]
+__all__ = [
+    "LARGEST_RATE",
+    "ONE_QUBIT_SHARE",
+    "Channel",
+    "DeviceRates",
+    "FaultAnalysis",
+    "analyze_faults",
+    "noisy_operations",
+]
