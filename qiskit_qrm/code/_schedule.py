@@ -21,6 +21,7 @@ def moments(steps: Iterable[Step]) -> list[list[Step]]:
     return grouped
 
 
-def cost_of(steps: Sequence[Step]) -> tuple[int, int]:
+def cost_of(steps: Sequence[Step], *, free_swaps: bool = False) -> tuple[int, int]:
     """Return what synthesis minimises: the depth, and then the two-qubit gates."""
+    steps = [step for step in steps if not free_swaps or step.layer.kind != "U_S"]
     return len(moments(steps)), sum(step.layer.two_qubit_gates for step in steps)

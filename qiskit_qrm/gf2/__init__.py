@@ -4,7 +4,7 @@ Matrices are ``uint8`` arrays of zeros and ones, and vectors are their rows.
 """
 
 from qiskit_qrm.gf2._bit_sliced_stacks import pseudo_inverse, slice_stack, stack_product, unslice
-from qiskit_qrm.gf2._elimination import Basis, kernel, solve
+from qiskit_qrm.gf2._elimination import Basis, combinations_of, inverse, kernel, row_space, solve
 from qiskit_qrm.gf2._matrices import (
     Bits,
     Ints,
@@ -26,13 +26,16 @@ __all__ = [
     "Basis",
     "Bits",
     "Ints",
+    "combinations_of",
     "from_words",
     "identity",
+    "inverse",
     "kernel",
     "matmul",
     "pack",
     "pack_words",
     "pseudo_inverse",
+    "row_space",
     "slice_stack",
     "solve",
     "span",

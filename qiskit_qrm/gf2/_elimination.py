@@ -6,7 +6,7 @@ from collections.abc import Iterable
 
 import numpy as np
 
-from qiskit_qrm.gf2._matrices import Bits, pack, unpack
+from qiskit_qrm.gf2._matrices import Bits, identity, pack, unpack
 
 
 class Basis:
@@ -72,3 +72,30 @@ def solve(rows: Bits, target: Bits) -> tuple[Bits | None, Bits]:
 def kernel(rows: Bits) -> Bits:
     """Return a basis of all x with ``x @ rows == 0``."""
     return solve(rows, np.zeros(rows.shape[1], dtype=np.uint8))[1]
+
+
+def row_space(rows: Bits) -> Bits:
+    """Return the reduced echelon basis of the rows, which is the same for equal spaces."""
+    basis: list[int] = []
+    for row in pack(rows):
+        for other in basis:
+            row = min(row, row ^ other)
+        if row:
+            basis = [*(min(other, other ^ row) for other in basis), row]
+    return unpack(sorted(basis), rows.shape[1])
+
+
+def combinations_of(rows: Bits, targets: Bits) -> Bits | None:
+    """Return an x with ``x @ rows == targets`` that uses the first independent rows, if any."""
+    basis = Basis()
+    for index, row in enumerate(pack(rows)):
+        basis.add(row, 1 << index)
+    reduced = [basis.reduce(target) for target in pack(targets)]
+    if any(rest for rest, _ in reduced):
+        return None
+    return unpack([tag for _, tag in reduced], len(rows))
+
+
+def inverse(matrix: Bits) -> Bits | None:
+    """Return the inverse of a square matrix, if it has one."""
+    return combinations_of(matrix, identity(len(matrix)))

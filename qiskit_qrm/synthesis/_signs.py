@@ -10,7 +10,7 @@ import numpy as np
 from qiskit_qrm import gf2
 from qiskit_qrm.code import Step, cube, propagate
 from qiskit_qrm.gf2 import Bits, Ints
-from qiskit_qrm.lowering import Tableau, pauli_fix
+from qiskit_qrm.lowering import Tableau, both_halves, pauli_fix
 
 
 def exact_action(steps: Sequence[Step], m: int, blocks: int = 1) -> Tableau:
@@ -52,6 +52,43 @@ def closing_pauli(steps: Sequence[Step], target: Tableau, m: int) -> Bits:
     if not np.array_equal(action.matrix, target.matrix):
         raise RuntimeError("the layers differ from the requested Clifford: a bug in qiskit-qrm")
     return pauli_fix(target, action.signs)
+
+
+def relaxed_pauli(
+    steps: Sequence[Step], target: Tableau, used: Sequence[int], slots: Ints, m: int
+) -> Bits:
+    """Return the closing Pauli of steps that need only be right on the used qubits of a block,
+    each of which ends in its slot.
+    """
+    action, rows = exact_action(steps, m), both_halves(used, len(slots))
+    if not np.array_equal(_moved_back(action.matrix[rows], slots), target.matrix[rows]):
+        raise RuntimeError("the layers differ from the requested Clifford: a bug in qiskit-qrm")
+    signs = action.signs.copy()
+    signs[rows] = target.signs[rows]
+    return pauli_fix(Tableau(action.matrix, signs), action.signs)
+
+
+def state_pauli(
+    steps: Sequence[Step], target: Tableau, used: Sequence[int], slots: Ints, m: int
+) -> Bits:
+    """Return the closing Pauli of steps that, from zero, make the target's state in these slots."""
+    action, k = exact_action(steps, m), len(slots)
+    rows = np.array(used, dtype=int)
+    made, wanted = _moved_back(action.matrix[k:], slots), target.matrix[k + rows]
+    factors = gf2.combinations_of(made, wanted)
+    if factors is None:
+        raise RuntimeError("the layers differ from the requested state: a bug in qiskit-qrm")
+    # As i^e X(x) Z(z), a product gains a minus sign wherever a Z comes before an X.
+    x, z = made[:, :k].astype(int), made[:, k:].astype(int)
+    exponents = factors @ (2 * action.signs[k:] + (x * z).sum(axis=1))
+    exponents += 2 * (factors @ np.triu(z @ x.T, 1) * factors).sum(axis=1)
+    exponents -= (wanted[:, :k] & wanted[:, k:]).sum(axis=1, dtype=int)
+    wrong = exponents >> 1 & 1 ^ target.signs[k + rows]
+    return _moved_back(gf2.matmul(wrong, target.matrix[rows]), np.argsort(slots))
+
+
+def _moved_back(paulis: Bits, slots: Ints) -> Bits:
+    return paulis[..., np.concatenate([slots, slots + len(slots)])]
 
 
 @lru_cache(maxsize=16)

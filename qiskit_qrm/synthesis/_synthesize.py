@@ -74,7 +74,7 @@ def synthesize(
     with Progress(progress):
         gates = None if isinstance(op, Clifford) else lower_circuit(op, tolerance)
         target = tableau_of_clifford(op, code.k) if gates is None else tableau_of(gates, code.k)
-        steps, pauli = synthesizer.one_block(target, gates, code.m)
+        steps, pauli, _ = synthesizer.one_block(target, gates, code.m)
     label = "".join("IXZY"[letter] for letter in (pauli[: code.k] + 2 * pauli[code.k :])[::-1])
     sequence = LayerSequence(code.m, (step.layer for step in steps), label)
     # Counting would take a fifth of the time of a short sequence.

@@ -29,8 +29,10 @@ from qiskit_qrm.support import (
 from qiskit_qrm.synthesis import LARGEST_M, Synthesizer
 from qiskit_qrm.synthesis.diagonal import DEFAULT_EFFORT, DEFAULT_SEED, Search
 from qiskit_qrm.transpiler._assembly import assemble
-from qiskit_qrm.transpiler._program import Control, lower_program
+from qiskit_qrm.transpiler._nodes import Control
+from qiskit_qrm.transpiler._program import lower_program
 from qiskit_qrm.transpiler._register import find_blocks, is_physical, physical_registers
+from qiskit_qrm.transpiler._state import state_program
 from qiskit_qrm.transpiler._writer import Writer
 
 _SMALLEST_CORRECTING_M = 6
@@ -170,31 +172,34 @@ class EncodeQRM(TransformationPass):  # type: ignore[misc]
         for block in blocks:
             self._check_code(block.m)
         items = flatten(_instructions(dag), wires)
-        program, final = lower_program(
+        program = lower_program(
             items, blocks, self._tolerance, starts_in_zero=self._prepare, rotations=self._rotations
         )
-        for node in program:
+        for node in program.nodes:
             if self._protection == "correct" and isinstance(node, Control):
                 raise RefusedError(
                     f"{node.item.place} cannot run under protection='correct': errors are mended "
                     "only in decoding, so the device would branch on unmended bits"
                 )
-        tape = self._new_tape([block.m for block in blocks])
+        ms = [block.m for block in blocks]
+        if self._preserve == "state":
+            program = state_program(program, ms, synthesizer, self._protection)
+        tape, final = self._new_tape(ms), program.final
         gadgets = Gadgets(tape, self._protection, self._check_every, synthesizer, variation)
-        writer = Writer(program, blocks, tape, gadgets, synthesizer)
+        writer = Writer(program, tape, gadgets, synthesizer)
         barriers = gadgets.start(range(len(blocks))) if self._prepare else 0
-        writer.write(program)
+        writer.write(program.nodes)
         readouts = gadgets.finish(range(len(blocks)), {block for block, _ in final.values()})
         check_size(tape.gate_count, synthesizer.max_gates)
         sources = writer.sources | {bit: (readouts[b], index) for bit, (b, index) in final.items()}
-        homes = {q: (b, i) for b, block in enumerate(blocks) for i, q in enumerate(block.qubits)}
         record = Record(
             protection=self._protection,
             blocks=tuple(tape.ms),
             data_blocks=len(blocks),
             preparation_barriers=barriers,
             depth=max(gadgets.depths.values(), default=0),
-            qubits=tuple(homes[qubit] for qubit in range(dag.num_qubits())),
+            qubits=program.qubits,
+            checkpoints=tuple(point for _, point in sorted(writer.checkpoints.items())),
             registers=tuple((r.name, tuple(wires[bit] for bit in r)) for r in dag.cregs.values()),
             outputs=tuple(sources.get(clbit) for clbit in range(dag.num_clbits())),
             readouts=tuple(tape.readouts),

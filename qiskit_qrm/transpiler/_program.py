@@ -2,11 +2,12 @@
 
 from __future__ import annotations
 
-from collections import Counter, defaultdict
-from collections.abc import Iterable, Iterator, Sequence
+from collections import defaultdict
+from collections.abc import Callable, Iterable, Sequence
 from contextlib import suppress
+from itertools import count
 from numbers import Real
-from typing import Any, NamedTuple, TypeAlias
+from typing import Any
 
 from qiskit.circuit import (
     Barrier,
@@ -20,58 +21,26 @@ from qiskit.circuit import (
 )
 
 from qiskit_qrm.lowering import Item, Lowering, Primitive, Rotation, RotationLowering, flatten_body
-from qiskit_qrm.protection import Wait
 from qiskit_qrm.support import RefusedError
-from qiskit_qrm.synthesis.blocks import BlockGate
 from qiskit_qrm.synthesis.rotations import BlockRotation, Phase, arrange
 from qiskit_qrm.transpiler._conditions import condition_clbits
+from qiskit_qrm.transpiler._nodes import (
+    Barriers,
+    Control,
+    Delays,
+    Measures,
+    Node,
+    Program,
+    Resets,
+    Rotations,
+    Stretch,
+)
 from qiskit_qrm.transpiler._register import Block
-
-
-class Stretch(NamedTuple):
-    """Primitive gates on (block, index) qubits."""
-
-    gates: list[BlockGate]
-
-
-class Rotations(NamedTuple):
-    """Logical rotations on (block, index) qubits, in order."""
-
-    rotations: list[BlockRotation]
-
-
-class Measures(NamedTuple):
-    """Measurements on one block, as (index, classical bit)."""
-
-    block: int
-    pairs: list[tuple[int, int]]
-
-
-class Resets(NamedTuple):
-    """Resets on one block."""
-
-    block: int
-    indices: list[int]
-
-
-class Barriers(NamedTuple):
-    """A barrier of the user's, widened to whole blocks."""
-
-    blocks: tuple[int, ...]
-
-
-class Control(NamedTuple):
-    """A branch, loop, ``break`` or ``continue``, with a program for each of its bodies."""
-
-    item: Item
-    bodies: list[list[Any]]
-
-
-Node: TypeAlias = Stretch | Rotations | Measures | Resets | Wait | Barriers | Control
 
 # Time runs through these kinds of slot in a cycle, and each operation takes the first it can.
 _GATES, _MEASURES, _RESETS, _WAITS, _FENCES = range(5)
 _CYCLE = 5
+_GATHERED: dict[int, Callable[[Any], Node]] = {_MEASURES: Measures, _RESETS: Resets, _WAITS: Delays}
 _CONTROL = (ControlFlowOp, BreakLoopOp, ContinueLoopOp)
 
 
@@ -82,8 +51,8 @@ def lower_program(
     *,
     starts_in_zero: bool,
     rotations: bool,
-) -> tuple[list[Node], dict[int, tuple[int, int]]]:
-    """Return the program, and the (block, index) of each bit that the final readout gives."""
+) -> Program:
+    """Return the program, with each qubit in the slot that its block gives it."""
     homes = {q: (b, i) for b, block in enumerate(blocks) for i, q in enumerate(block.qubits)}
     items = list(items)
     if rotations:
@@ -99,15 +68,8 @@ def lower_program(
     for position, item in enumerate(items):
         if position not in last:
             scheduler.add(item)
-    return scheduler.finish(), {clbit: homes[qubit] for clbit, qubit in final.items()}
-
-
-def walk(program: Iterable[Node], nested: bool = False) -> Iterator[tuple[Node, bool]]:
-    """Yield every node, and whether it is inside control flow."""
-    for node in program:
-        yield node, nested
-        for body in node.bodies if isinstance(node, Control) else ():
-            yield from walk(body, nested=True)
+    slots = tuple(homes[qubit] for qubit in range(len(homes)))
+    return Program(scheduler.finish(), slots, {clbit: slots[q] for clbit, q in final.items()})
 
 
 def _last_measurements(items: Sequence[Item]) -> tuple[set[int], dict[int, int]]:
@@ -153,6 +115,7 @@ class _Scheduler:
         self._qubit_slots: dict[int, int] = defaultdict(int)
         self._clbit_slots: dict[int, int] = defaultdict(int)
         self._floor = 0
+        self._barriers = count()
         # Measurements, or resets, that were written one after another on distinct bits.
         self._run_kind = _MEASURES
         self._run: dict[int, int | None] = {}
@@ -179,7 +142,7 @@ class _Scheduler:
                 )
             self._put(_WAITS, item.qubits, (homes[0], operation.duration, operation.unit))
         elif isinstance(operation, Barrier):
-            self._put(_FENCES, item.qubits, Barriers(tuple(sorted({block for block, _ in homes}))))
+            self._put(_FENCES, item.qubits, Barriers(tuple(homes), next(self._barriers)))
         else:
             self.untouched -= set(item.qubits)
             bodies = [self._body(body, item) for body in getattr(operation, "blocks", ())]
@@ -192,8 +155,11 @@ class _Scheduler:
 
     def _nodes(self, slot: int) -> list[Node]:
         entries = self._slots[slot]
-        if slot % _CYCLE != _GATES:
-            return _other_nodes(slot % _CYCLE, entries)
+        kind = slot % _CYCLE
+        if kind == _FENCES:
+            return entries
+        if kind != _GATES:
+            return [_GATHERED[kind](entries)]
         phases = [Phase([], entries)]
         if self._rotations and any(isinstance(entry, Rotation) for entry in entries):
             phases = arrange(entries, self._homes, [b.m for b in self._blocks], self._tolerance)
@@ -233,7 +199,7 @@ class _Scheduler:
             waits = [self._qubit_slots[q] for q in qubits] + [self._clbit_slots[c] for c in clbits]
             earliest = max(waits, default=0)
             for qubit in qubits:
-                entry = *self._homes[qubit], self._run[qubit]
+                entry = (self._homes[qubit], self._run[qubit]) if clbits else self._homes[qubit]
                 slot = self._put(self._run_kind, [qubit], entry, earliest)
             for clbit in clbits:
                 self._clbit_slots[clbit] = slot + 1
@@ -265,22 +231,3 @@ class _Scheduler:
             self._qubit_slots[qubit] = slot
         self._slots[slot].append(entry)
         return slot
-
-
-def _other_nodes(kind: int, entries: list[Any]) -> list[Node]:
-    if kind == _FENCES:
-        return entries
-    by_block: dict[Any, list[Any]] = defaultdict(list)
-    if kind == _WAITS:
-        # The qubits of a block wait together, for as long as the one that waits longest.
-        totals: Counter[Any] = Counter()
-        for home, duration, unit in entries:
-            totals[home, unit] += duration
-        for ((block, _), unit), total in totals.items():
-            by_block[block, unit].append(total)
-        return [Wait(block, max(times), unit) for (block, unit), times in by_block.items()]
-    for block, *rest in entries:
-        by_block[block].append(tuple(rest))
-    if kind == _MEASURES:
-        return [Measures(block, pairs) for block, pairs in by_block.items()]
-    return [Resets(block, sorted({i for i, _ in rest})) for block, rest in by_block.items()]

@@ -2,26 +2,27 @@
 
 from __future__ import annotations
 
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Sequence
 from typing import NamedTuple
 
+from qiskit_qrm.decoding import Checkpoint
 from qiskit_qrm.lowering import Item
 from qiskit_qrm.protection import Gadgets, Tape
 from qiskit_qrm.support import RefusedError, check_size
 from qiskit_qrm.synthesis import Synthesizer
 from qiskit_qrm.transpiler._conditions import condition_clbits
-from qiskit_qrm.transpiler._program import (
+from qiskit_qrm.transpiler._nodes import (
     Barriers,
     Control,
     Measures,
     Node,
+    Program,
     Resets,
     Rotations,
     Stretch,
     walk,
 )
-from qiskit_qrm.transpiler._register import Block
 
 
 class Branching(NamedTuple):
@@ -44,25 +45,28 @@ class Writer:
 
     Attributes:
         sources: The (readout, index) that holds each logical bit measured so far.
+        checkpoints: Those so far, by the number of their barrier.
     """
 
     def __init__(
-        self,
-        program: Sequence[Node],
-        blocks: Sequence[Block],
-        tape: Tape,
-        gadgets: Gadgets,
-        synthesizer: Synthesizer,
+        self, program: Program, tape: Tape, gadgets: Gadgets, synthesizer: Synthesizer
     ) -> None:
         self.sources: dict[int, tuple[int, int]] = {}
-        self._blocks, self._tape, self._gadgets = blocks, tape, gadgets
-        self._synthesizer = synthesizer
-        measures = [(n, nested) for n, nested in walk(program) if isinstance(n, Measures)]
-        pinned = {clbit for node, nested in measures if nested for _, clbit in node.pairs}
+        self.checkpoints: dict[int, Checkpoint] = {}
+        self._tape, self._gadgets, self._synthesizer = tape, gadgets, synthesizer
+        self._data_blocks = range(len(tape.ms))
+        self._residents = Counter(block for block, _ in program.qubits)
+        measures = [
+            (block, pairs, nested)
+            for node, nested in walk(program.nodes)
+            if isinstance(node, Measures)
+            for block, pairs in node.by_block().items()
+        ]
+        pinned = {clbit for _, pairs, nested in measures if nested for _, clbit in pairs}
         company = defaultdict(set)
-        for node, _ in measures:
-            for _, clbit in node.pairs:
-                company[clbit].add((tape.ms[node.block], frozenset(node.pairs)))
+        for block, pairs, _ in measures:
+            for _, clbit in pairs:
+                company[clbit].add((tape.ms[block], frozenset(pairs)))
         # Bits measured in varying company, or from varying qubits, each need a readout alone.
         self._loners = {clbit for clbit in pinned if len(company[clbit]) > 1}
         for clbit in sorted(self._loners):
@@ -71,61 +75,82 @@ class Writer:
                     f"classical bit {clbit} is measured inside control flow, and from blocks of "
                     "different m; use one bit for each code"
                 )
-        for node, _ in measures:
-            for group in self._groups(node):
+        for block, pairs, _ in measures:
+            for group in self._groups(pairs):
                 if group[0][2] in pinned and group[0][2] not in self.sources:
-                    self._allocate(node.block, group)
+                    self._allocate(block, group)
         self._pinned = pinned
 
-    def write(self, program: Sequence[Node]) -> None:
+    def write(self, nodes: Sequence[Node]) -> None:
         """Write the nodes in order."""
-        tape, gadgets, max_gates = self._tape, self._gadgets, self._synthesizer.max_gates
-        for node in program:
+        for node in nodes:
             if isinstance(node, Stretch):
-                steps, paulis = self._synthesizer.stretch(node.gates, tape.ms)
-                check_size(tape.gate_count + gadgets.size_with_checks(steps), max_gates)
-                gadgets.apply(steps, paulis)
+                self._stretch(node)
             elif isinstance(node, Rotations):
                 for rotation in node.rotations:
-                    gadgets.rotate(rotation)
+                    self._gadgets.rotate(rotation)
             elif isinstance(node, Measures):
-                self._measure(node)
+                for block, pairs in node.by_block().items():
+                    self._measure(block, pairs)
             elif isinstance(node, Resets):
-                if self._is_whole(node.block, node.indices):
-                    gadgets.reset_block(node.block)
-                else:
-                    gadgets.reset(node.block, node.indices)
+                for block, indices in node.by_block().items():
+                    self._reset(block, indices)
             elif isinstance(node, Barriers):
-                gadgets.barrier(node.blocks)
+                self._barrier(node)
             elif isinstance(node, Control):
                 self._control(node)
             else:
-                gadgets.wait(node)
-            check_size(tape.gate_count, max_gates)
+                for wait in node.waits():
+                    self._gadgets.wait(wait)
+            check_size(self._tape.gate_count, self._synthesizer.max_gates)
 
-    def _groups(self, node: Measures) -> list[list[tuple[int, int, int]]]:
-        """Return, for each readout that a node fills, its (qubit index, readout index, bit)."""
-        together = [(i, i, clbit) for i, clbit in node.pairs if clbit not in self._loners]
-        alone = [[(i, 0, clbit)] for i, clbit in node.pairs if clbit in self._loners]
+    def _stretch(self, node: Stretch) -> None:
+        tape, gadgets = self._tape, self._gadgets
+        # Both ways through a branch must leave each qubit on the same wire.
+        synthesizer = self._synthesizer.paying_for_swaps if tape.is_nested else self._synthesizer
+        steps, paulis, _ = synthesizer.stretch(
+            node.gates, tape.ms, node.freedoms, from_zero=node.from_zero
+        )
+        check_size(tape.gate_count + gadgets.size_with_checks(steps), synthesizer.max_gates)
+        gadgets.apply(steps, paulis)
+
+    def _barrier(self, node: Barriers) -> None:
+        if node.slots is None:
+            self._gadgets.barrier(sorted({block for block, _ in node.qubits}))
+        else:
+            # Fences on all blocks keep their order in a DAG, so that they can be counted.
+            fences = self._gadgets.barrier(self._data_blocks)
+            self.checkpoints[node.number] = Checkpoint(fences, node.slots)
+
+    def _reset(self, block: int, indices: Sequence[int]) -> None:
+        if self._is_whole(block, indices):
+            self._gadgets.reset_block(block)
+        else:
+            self._gadgets.reset(block, indices)
+
+    def _groups(self, pairs: Sequence[tuple[int, int]]) -> list[list[tuple[int, int, int]]]:
+        """Return, for each readout that these fill, its (qubit index, readout index, bit)."""
+        together = [(i, i, clbit) for i, clbit in pairs if clbit not in self._loners]
+        alone = [[(i, 0, clbit)] for i, clbit in pairs if clbit in self._loners]
         return [together, *alone] if together else alone
 
     def _allocate(self, block: int, group: list[tuple[int, int, int]]) -> None:
         readout = self._gadgets.new_readout("data", block)
         self.sources.update({clbit: (readout, index) for _, index, clbit in group})
 
-    def _measure(self, node: Measures) -> None:
-        for group in self._groups(node):
+    def _measure(self, block: int, pairs: Sequence[tuple[int, int]]) -> None:
+        for group in self._groups(pairs):
             if group[0][2] not in self._pinned:
-                self._allocate(node.block, group)
+                self._allocate(block, group)
             readout = self.sources[group[0][2]][0]
             copies = [(source, index) for source, index, _ in group]
-            if self._is_whole(node.block, [i for i, j in copies if i == j]):
-                self._gadgets.measure_block(node.block, readout)
+            if self._is_whole(block, [i for i, j in copies if i == j]):
+                self._gadgets.measure_block(block, readout)
             else:
-                self._gadgets.measure(node.block, copies, readout)
+                self._gadgets.measure(block, copies, readout)
 
     def _is_whole(self, block: int, indices: Sequence[int]) -> bool:
-        return len(set(indices)) == len(self._blocks[block].qubits)
+        return len(set(indices)) == self._residents[block]
 
     def _control(self, node: Control) -> None:
         self._gadgets.restore()

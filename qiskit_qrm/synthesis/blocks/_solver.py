@@ -1,35 +1,51 @@
-"""What synthesis on many blocks asks of its caller."""
+"""What synthesis on many blocks asks of its caller, and what it gives back."""
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
+from types import MappingProxyType
 from typing import NamedTuple, Protocol, TypeAlias
 
 from qiskit_qrm.code import Layer, Step
-from qiskit_qrm.gf2 import Bits
+from qiskit_qrm.gf2 import Bits, Ints
 from qiskit_qrm.lowering import Primitive, Tableau
 from qiskit_qrm.synthesis.diagonal import Search
+from qiskit_qrm.synthesis.stages import Freedom
 
 # A primitive gate on (block, index) qubits.
 BlockGate: TypeAlias = tuple[str, tuple[tuple[int, int], ...]]
 
 
 class Synthesis(NamedTuple):
-    """Steps, and the logical Pauli (x | z) that follows them."""
+    """Steps, and the logical Pauli (x | z) that follows them.
+
+    For each block whose qubits change slots, ``moves`` has the new slot of each old one.
+    """
 
     steps: list[Step]
     pauli: Bits
+    moves: Mapping[int, Ints] = MappingProxyType({})
+
+
+class Solution(NamedTuple):
+    """A ``Synthesis`` on blocks of any codes, with each block's own Pauli."""
+
+    steps: list[Step]
+    paulis: dict[int, Bits]
+    moves: dict[int, Ints]
 
 
 class Solver(Protocol):
-    """Solves the parts, by the user's method. Only one that ``optimizes`` may fuse them."""
+    """Solves the parts, by the user's method. Only one that ``optimizes`` may rewrite them."""
 
     optimizes: bool
     search: Search
     max_gates: int | None
 
-    def one_block(self, target: Tableau, gates: Sequence[Primitive] | None, m: int) -> Synthesis:
-        """Return exact layers for a tableau on one block."""
+    def relaxed_block(
+        self, gates: Sequence[Primitive], m: int, freedom: Freedom, *, from_zero: bool
+    ) -> Synthesis:
+        """Return layers for gates on one block, exact but for the freedom given."""
 
     def between_blocks(self, kind: str, matrix: Bits, m: int) -> list[Layer]:
         """Return exact layers for commuting gates between two blocks."""

@@ -1,28 +1,68 @@
-"""Synthesis of a stretch of gates on any number of blocks."""
+"""Synthesis of a stretch of gates on any number of blocks: several routes, and their race."""
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Mapping, Sequence
+from functools import partial
 
 import numpy as np
 import rustworkx
 
-from qiskit_qrm import gf2
-from qiskit_qrm.code import Step, cost_of, cube, moments
+from qiskit_qrm.code import Step, cost_of, cube
 from qiskit_qrm.gf2 import Bits
-from qiskit_qrm.lowering import Primitive, both_halves, tableau_of
-from qiskit_qrm.support import check_size, report
-from qiskit_qrm.synthesis.blocks._segments import Segment, segments_of
-from qiskit_qrm.synthesis.blocks._solver import BlockGate, Solver, Synthesis
-from qiskit_qrm.synthesis.stages import WIDEST_SEARCH, fused_plan, plan_steps
-
-_MOST_FUSED_BLOCKS = 20
+from qiskit_qrm.lowering import Primitive, tableau_of
+from qiskit_qrm.support import RefusedError, report
+from qiskit_qrm.synthesis.blocks._contraction import contracted
+from qiskit_qrm.synthesis.blocks._frames import without_paulis
+from qiskit_qrm.synthesis.blocks._in_order import solve_in_order
+from qiskit_qrm.synthesis.blocks._segments import phases_of
+from qiskit_qrm.synthesis.blocks._solver import BlockGate, Solution, Solver, Synthesis
+from qiskit_qrm.synthesis.blocks._standard_form import on_known_states, standard_gates
+from qiskit_qrm.synthesis.blocks._timetable import Timetable, timetable
+from qiskit_qrm.synthesis.blocks._twins import with_twins_merged
+from qiskit_qrm.synthesis.stages import Freedom, fused_plan, plan_steps, worth_fusing
 
 
 def synthesize_stretch(
-    gates: Sequence[BlockGate], ms: Sequence[int], solver: Solver
-) -> tuple[list[Step], dict[int, Bits]]:
-    """Return steps for gates on (block, index) qubits, and each block's closing Pauli (x | z)."""
+    gates: Sequence[BlockGate],
+    ms: Sequence[int],
+    solver: Solver,
+    freedoms: Mapping[int, Freedom],
+    *,
+    from_zero: bool,
+) -> Solution:
+    """Return steps for gates on (block, index) qubits; ``from_zero``, for their state alone."""
+    groups = _groups(gates, ms)
+    solution = Solution([], {}, {})
+    for done, (group, group_gates) in enumerate(groups):
+        report("compiling blocks", done, len(groups))
+        m, own = ms[group[0]], [freedoms.get(block, Freedom()) for block in group]
+        if len(group) == 1:
+            steps, pauli, moves = solver.relaxed_block(group_gates, m, own[0], from_zero=from_zero)
+        else:
+            steps, pauli, moves = _connected(group_gates, own, m, solver, from_zero)
+        solution.steps.extend(Step(layer, tuple(group[b] for b in on)) for layer, on in steps)
+        parts = pauli.reshape(2, len(group), -1)
+        solution.paulis.update({block: parts[:, i].ravel() for i, block in enumerate(group)})
+        solution.moves.update({group[i]: slots for i, slots in moves.items()})
+    return solution
+
+
+def likely_stretch_depth(
+    gates: Sequence[BlockGate], ms: Sequence[int], *, from_zero: bool
+) -> float:
+    """Estimate the depth of a stretch without solving any of it."""
+    depths = (
+        min(table.depth for table, _ in _routes(own, len(group), ms[group[0]], True, from_zero))
+        for group, own in _groups(gates, ms)
+    )
+    return max(depths, default=0)
+
+
+def _groups(
+    gates: Sequence[BlockGate], ms: Sequence[int]
+) -> list[tuple[list[int], list[Primitive]]]:
+    """Return each set of blocks that gates connect, and those gates on its qubits in a row."""
     graph = rustworkx.PyGraph()
     touched = sorted({block for _, qubits in gates for block, _ in qubits})
     node = dict(zip(touched, graph.add_nodes_from(touched), strict=True))
@@ -40,64 +80,73 @@ def synthesize_stretch(
     for name, qubits in gates:
         local = tuple([home[block][1] + index for block, index in qubits])
         grouped[home[qubits[0][0]][0]].append((name, local))
-    steps, paulis = [], {}
-    for done, (group, group_gates) in enumerate(zip(groups, grouped, strict=True)):
-        report("compiling blocks", done, len(groups))
-        result = _connected(group_gates, len(group), ms[group[0]], solver)
-        steps += [Step(layer, tuple(group[b] for b in blocks)) for layer, blocks in result.steps]
-        parts = result.pauli.reshape(2, len(group), -1)
-        paulis.update({block: parts[:, i].ravel() for i, block in enumerate(group)})
-    return steps, paulis
+    return list(zip(groups, grouped, strict=True))
 
 
-def _connected(gates: list[Primitive], blocks: int, m: int, solver: Solver) -> Synthesis:
-    """Keep the order of the gates between blocks, or fuse everything if that is shallower."""
-    k = cube(m).k
-    segments = segments_of(gates, k)
-    fused = None
-    can_fuse = 1 < blocks <= _MOST_FUSED_BLOCKS and blocks * k <= WIDEST_SEARCH
-    if can_fuse and solver.optimizes:
+def _connected(
+    gates: list[Primitive], freedoms: list[Freedom], m: int, solver: Solver, from_zero: bool
+) -> Synthesis:
+    """Solve the routes that may be the shallowest, likeliest first, and keep the best."""
+    blocks, k = len(freedoms), cube(m).k
+    cost = partial(cost_of, free_swaps=solver.search.free_swaps)
+    routes = list(_routes(gates, blocks, m, solver.optimizes, from_zero))
+    routes.sort(key=lambda route: route[0].depth)
+    fused_depth, plan = np.inf, None
+    if solver.optimizes and worth_fusing(blocks, m, routes[0][0].depth):
         target = tableau_of(gates, blocks * k)
-        fused = fused_plan(target.matrix, m, solver.search)
-    # Estimates are rough, so each way is given up only when it is clearly the deeper.
-    ordered = _in_order(segments, blocks, m, solver, 2 * fused[0] + 8 if fused else np.inf)
-    if fused is None or (ordered and len(moments(ordered.steps)) < fused[0] / 2):
-        assert ordered is not None
-        return ordered
-    steps = plan_steps(fused[1], m, blocks, solver.search, solver.max_gates)
-    if ordered and cost_of(ordered.steps) <= cost_of(steps):
-        return ordered
-    return solver.with_signs(steps, target, m)
+        fused_depth, plan = fused_plan(target.matrix, m, solver.search)
+    results: list[Synthesis] = []
+    refusal, least = None, np.inf
+    # Estimates are rough, so each route is given up only when it is clearly the deeper.
+    for (depth, segments), pauli in routes:
+        give_up = min(least, 2 * fused_depth + 8)
+        if depth > 2 * give_up + 8:
+            break
+        try:
+            result = solve_in_order(
+                segments, freedoms, m, solver, from_zero=from_zero, give_up=give_up
+            )
+        except RefusedError as error:
+            refusal = refusal or error
+            continue
+        if result is not None:
+            results.append(_followed_by(result, pauli))
+            least = min(least, cost(result.steps)[0])
+    if plan is not None and fused_depth <= 2 * least:
+        steps = plan_steps(plan, m, blocks, solver.search, solver.max_gates)
+        results.append(solver.with_signs(steps, target, m))
+    if refusal and not results:
+        raise refusal
+    return min(results, key=lambda result: cost(result.steps))
 
 
-def _in_order(
-    segments: Sequence[Segment], blocks: int, m: int, solver: Solver, give_up: float
-) -> Synthesis | None:
+def _routes(
+    gates: list[Primitive], blocks: int, m: int, optimizes: bool, from_zero: bool
+) -> Iterator[tuple[Timetable, Bits]]:
+    """Yield timetables, each with the Pauli that must follow it."""
     k = cube(m).k
-    steps: list[Step] = []
-    pauli = np.zeros(2 * blocks * k, dtype=np.uint8)
-    depths = [0] * blocks
-    for done, (own, gates) in enumerate(segments):
-        report("compiling segments", done, len(segments))
-        target = tableau_of(gates, len(own) * k)
-        rows = both_halves([b * k + i for b in own for i in range(k)], blocks * k)
-        # Paulis wait until the end of the stretch, and so pass through each later segment.
-        pauli[rows] = gf2.matmul(pauli[rows], target.matrix)
-        if len(own) == 1:
-            result = solver.one_block(target, gates, m)
-            layers = [step.layer for step in result.steps]
-            pauli[rows] ^= result.pauli
-        else:
-            matrix = np.zeros((k, k), dtype=np.uint8)
-            for _, (first, second) in gates:
-                matrix[first, second - k] ^= 1
-            layers = solver.between_blocks(gates[0][0].upper(), matrix, m)
-        steps += [Step(layer, own) for layer in layers]
-        if layers:
-            depth = max(depths[block] for block in own) + len(layers)
-            for block in own:
-                depths[block] = depth
-            if depth > give_up:
-                return None
-        check_size(len(steps) * cube(m).n / 2, solver.max_gates)
-    return Synthesis(steps, pauli)
+    gates, closing = without_paulis(gates, blocks * k)
+    forms: list[list[Primitive] | None] = [gates]
+    if optimizes:
+        forms.append(contracted(gates, blocks, k))
+    standard = standard_gates(gates, blocks * k, k) if optimizes and from_zero else None
+    for form in (*forms, standard):
+        if form is None:
+            continue
+        kept, pauli = without_paulis(form, blocks * k)
+        versions = [phases_of(kept, k)]
+        if optimizes:
+            merged = [part for phase in versions[0] for part in with_twins_merged(phase, m)]
+            versions += [merged] * (len(merged) > len(versions[0]))
+        for phases in versions:
+            phases = on_known_states(phases, blocks, m) if form is standard else phases
+            yield timetable(phases, m, from_zero=from_zero), closing ^ pauli
+
+
+def _followed_by(result: Synthesis, pauli: Bits) -> Synthesis:
+    """Add a Pauli, indexed [X or Z, qubit], that was meant for the slots before any move."""
+    parts = pauli.copy()
+    for block, slots in result.moves.items():
+        start = block * len(slots)
+        parts[:, start + slots] = pauli[:, start : start + len(slots)]
+    return result._replace(pauli=result.pauli ^ parts.ravel())

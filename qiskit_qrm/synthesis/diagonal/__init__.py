@@ -1,11 +1,17 @@
 """One diagonal stage as layers: folds within a block, and transversal gates between two."""
 
-from qiskit_qrm.synthesis.diagonal._between_blocks import cross_layers, rough_cross_depths
+from qiskit_qrm.synthesis.diagonal._between_blocks import (
+    cross_layers,
+    likely_cross_depth,
+    rough_cross_depths,
+)
 from qiskit_qrm.synthesis.diagonal._optimal_tables import (
     LAYER_COST,
     all_involutions,
+    cheapest_filling,
     diagonal_costs,
 )
+from qiskit_qrm.synthesis.diagonal._partial_maps import terms_agreeing
 from qiskit_qrm.synthesis.diagonal._recognition import involution_factors, recognise
 from qiskit_qrm.synthesis.diagonal._search import (
     DEFAULT_EFFORT,
@@ -14,7 +20,12 @@ from qiskit_qrm.synthesis.diagonal._search import (
     Search,
 )
 from qiskit_qrm.synthesis.diagonal._sparse_folds import entry_depths
-from qiskit_qrm.synthesis.diagonal._within_block import diagonal_layers, likely_depth, rough_depths
+from qiskit_qrm.synthesis.diagonal._within_block import (
+    dense_depth,
+    diagonal_layers,
+    likely_depth,
+    rough_depths,
+)
 
 __all__ = [
     "DEFAULT_EFFORT",
@@ -23,13 +34,17 @@ __all__ = [
     "LAYER_COST",
     "Search",
     "all_involutions",
+    "cheapest_filling",
     "cross_layers",
+    "dense_depth",
     "diagonal_costs",
     "diagonal_layers",
     "entry_depths",
     "involution_factors",
+    "likely_cross_depth",
     "likely_depth",
     "recognise",
     "rough_cross_depths",
     "rough_depths",
+    "terms_agreeing",
 ]

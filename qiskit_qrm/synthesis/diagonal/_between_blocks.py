@@ -10,7 +10,7 @@ from qiskit_qrm.code import Automorphism, Layer, coordinates_of, cube, folds_bet
 from qiskit_qrm.gf2 import Bits, Ints
 from qiskit_qrm.support import check_size
 from qiskit_qrm.synthesis.diagonal._dense_solver import DenseSolver, odd_ones
-from qiskit_qrm.synthesis.diagonal._recognition import recognise
+from qiskit_qrm.synthesis.diagonal._recognition import keeps_pairing, recognise
 from qiskit_qrm.synthesis.diagonal._search import Search
 from qiskit_qrm.synthesis.diagonal._shears import Shears
 
@@ -32,6 +32,13 @@ def cross_layers(
 def rough_cross_depths(entries: Ints, m: int) -> Ints:
     """Estimate the depth between two blocks from the number of gates."""
     return np.asarray(np.minimum(entries * 2.0 ** (m // 2), _DENSE_DEPTH.get(m, np.inf)))
+
+
+def likely_cross_depth(matrix: Bits, m: int) -> float:
+    """Estimate the depth of one matrix of gates between two blocks."""
+    if keeps_pairing(matrix, m):
+        return 1
+    return min(int(np.count_nonzero(matrix)) << m // 2, _DENSE_DEPTH.get(m, np.inf))
 
 
 def _automorphisms(

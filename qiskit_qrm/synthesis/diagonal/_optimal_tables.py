@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from functools import cache
 
 import numpy as np
@@ -61,6 +62,15 @@ def optimal_folds(matrix: Bits, m: int) -> list[Automorphism]:
         folds.append(all_involutions(m)[best])
         index ^= int(indices[best])
     return folds
+
+
+def cheapest_filling(matrix: Bits, free: Sequence[int], m: int) -> Bits:
+    """Return the cheapest diagonal gate that differs from this one only among some qubits."""
+    entries = len(matrix) * (len(matrix) + 1) // 2
+    bits = gf2.symmetric(1 << np.arange(entries), len(matrix))[np.ix_(free, free)]
+    indices = diagonal_index(matrix) ^ gf2.span(np.unique(bits))
+    best = indices[diagonal_costs(m)[indices].argmin()]
+    return gf2.symmetric(gf2.from_words(best, entries), len(matrix))
 
 
 @cache

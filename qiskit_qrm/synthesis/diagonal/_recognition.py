@@ -19,11 +19,7 @@ def recognise(action: Bits, m: int) -> Automorphism | None:
     Row B of such a matrix is the wedge product of the images of the coordinates in B. The image
     of one coordinate is therefore the one linear form that divides two rows that share only it.
     """
-    # Every such matrix keeps the pairing of complements, which rules most others out at once.
-    partner = cube(m).complement
-    if not np.array_equal(
-        gf2.matmul(action[:, partner], action.T), gf2.identity(len(action))[partner]
-    ):
+    if not keeps_pairing(action, m):
         return None
     divisors, row_pairs = _wedge_tables(m)
     padded = np.hstack([action, np.zeros_like(action[:, :1])])
@@ -38,6 +34,14 @@ def recognise(action: Bits, m: int) -> Automorphism | None:
         return None
     found = Automorphism(tuple(images)).inverse()
     return found if np.array_equal(linear_action(found), action) else None
+
+
+def keeps_pairing(action: Bits, m: int) -> bool:
+    """Test what every automorphism's action does and few others do: it keeps complements paired."""
+    partner = cube(m).complement
+    return int(np.count_nonzero(action)) >= len(action) and np.array_equal(
+        gf2.matmul(action[:, partner], action.T), gf2.identity(len(action))[partner]
+    )
 
 
 def involution_factors(target: Automorphism, rng: np.random.Generator) -> list[Automorphism]:

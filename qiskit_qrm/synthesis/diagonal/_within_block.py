@@ -107,6 +107,13 @@ def likely_depth(matrix: Bits, m: int) -> float:
     return sparse
 
 
+def dense_depth(m: int) -> float:
+    """Return the usual depth of a random diagonal gate."""
+    if m in _DENSE:
+        return _DENSE[m].depth + _DENSE[m].mending_depth / 2
+    return m - 1 if m <= 4 else np.inf
+
+
 def cancel_hadamards(layers: Sequence[Layer]) -> list[Layer]:
     """Drop each two H^n in a row, and each fold that meets itself within a diagonal run."""
     runs: list[list[Automorphism]] = [[]]

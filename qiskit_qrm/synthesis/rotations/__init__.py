@@ -1,6 +1,7 @@
 """Logical Pauli rotations: fewer of them, Cliffords moved out of their way, and their gates."""
 
 from qiskit_qrm.synthesis.rotations._arrangement import Phase, arrange
+from qiskit_qrm.synthesis.rotations._frame import Frame
 from qiskit_qrm.synthesis.rotations._representatives import (
     BlockRotation,
     Representative,
@@ -10,6 +11,7 @@ from qiskit_qrm.synthesis.rotations._stars import Star, fault_labels, star_of
 
 __all__ = [
     "BlockRotation",
+    "Frame",
     "Phase",
     "Representative",
     "Star",

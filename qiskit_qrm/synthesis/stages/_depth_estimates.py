@@ -7,7 +7,7 @@ from itertools import pairwise
 
 import numpy as np
 
-from qiskit_qrm.code import cube
+from qiskit_qrm.code import Layer, cube
 from qiskit_qrm.gf2 import Bits, Ints
 from qiskit_qrm.synthesis.diagonal import likely_depth, rough_cross_depths, rough_depths
 from qiskit_qrm.synthesis.stages._stage_sequence import Plan, merged_stages
@@ -42,7 +42,7 @@ def hadamard_count(in_x: Sequence[bool] | Ints, stages: Bits, hadamard: bool) ->
 def plan_depth(plan: Plan, m: int, limit: float = np.inf) -> float:
     """Estimate a plan's depth. For m up to 4 it is exact, plus a little for each two-qubit gate.
 
-    Counting stops at the limit.
+    Swap layers are left out, and counting stops at the limit.
     """
     stages = merged_stages(plan.stages)
     bases = [False, *(stage.in_x for stage in stages), plan.hadamard]
@@ -52,4 +52,9 @@ def plan_depth(plan: Plan, m: int, limit: float = np.inf) -> float:
             break
         one_block = len(matrix) == cube(m).k
         depth += likely_depth(matrix, m) if one_block else rough_stage_depths(matrix[None], m)[0]
-    return depth + sum(1 + layer.two_qubit_gates / 2048 for layer in plan.swaps)
+    return depth
+
+
+def swap_depth(layer: Layer, free_swaps: bool) -> float:
+    """Return what a swap layer adds to ``plan_depth``; a free one still loses a tie."""
+    return 2**-16 if free_swaps else 1 + layer.two_qubit_gates / 2048

@@ -24,6 +24,8 @@ _SAMPLED_ENTRIES = 1 << 18
 _SAMPLES_A_QUBIT = 24
 _LEADING_STAGES = 8
 _BASES = (True, False)
+_KRYLOV_TRIES = 32
+_STARTING_VECTORS = 6
 
 
 def four_stages(matrices: Bits, first: Bits) -> tuple[Bits, Ints]:
@@ -149,3 +151,41 @@ def _first_stages(matrix: Bits, samples: int, rng: np.random.Generator) -> Bits:
     densities = np.minimum(np.linspace(0, 1.5, samples) ** 3, 0.5)
     choices = rng.random((samples, len(kernel))) < densities[:, None]
     return gf2.symmetric(particular ^ gf2.matmul(choices, kernel), size)
+
+
+def krylov_plan(matrix: Bits, k: int, rng: np.random.Generator) -> Iterator[Plan]:
+    """Yield a plan, if one is found, for a matrix on blocks of k qubits that is too wide to search.
+
+    Two random stages within the blocks make A invertible and cyclic. With the rows v A^i as K and
+    the columns A^i w as U, both K U and K A U are Hankel matrices, so b = K^T U^-1 will do.
+    """
+    size = len(matrix) // 2
+    within = np.kron(gf2.identity(size // k), np.ones((k, k), dtype=np.uint8))
+    for _ in range(_KRYLOV_TRIES):
+        drawn = rng.integers(2, size=(2, size * (size + 1) // 2), dtype=np.uint8)
+        in_x, in_z = gf2.symmetric(drawn, size) & within
+        rest = after_z_stage(in_z, exchange_bases(after_z_stage(in_x, exchange_bases(matrix))))
+        a, b, c, d = quadrants(rest)
+        if (a_inverse := gf2.inverse(a)) is None:
+            continue
+        rows, columns = (_cyclic_basis(each, rng) for each in (a, a.T))
+        if rows is not None and columns is not None:
+            third = gf2.matmul(rows[0].T, columns[1].T)
+            second = gf2.matmul(a ^ gf2.identity(size), gf2.matmul(columns[0].T, rows[1].T))
+            first = gf2.matmul(third ^ c, a_inverse)
+            fourth = b ^ gf2.matmul(second, d ^ gf2.matmul(first, b))
+            stages = in_x, in_z, first, second, third, fourth
+            yield Plan([Stage(i % 2 == 0, stage) for i, stage in enumerate(stages)])
+            return
+
+
+def _cyclic_basis(matrix: Bits, rng: np.random.Generator) -> tuple[Bits, Bits] | None:
+    """Return the rows v, vA, vA^2, ... for a v that makes them a basis, and their inverse."""
+    size, packed = len(matrix), gf2.pack_words(matrix)
+    for _ in range(_STARTING_VECTORS):
+        rows = [rng.integers(2, size=size, dtype=np.uint8)]
+        while len(rows) < size:
+            rows.append(gf2.unpack_words(np.bitwise_xor.reduce(packed[rows[-1] > 0]), size))
+        if (inverse := gf2.inverse(np.array(rows))) is not None:
+            return np.array(rows), inverse
+    return None

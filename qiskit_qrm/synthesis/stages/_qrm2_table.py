@@ -7,28 +7,29 @@ from functools import cache
 from itertools import count
 
 from qiskit_qrm import gf2
-from qiskit_qrm.code import Layer, Step, logical_matrix
+from qiskit_qrm.code import Layer, Step, cost_of, logical_matrix
 from qiskit_qrm.gf2 import Bits
 from qiskit_qrm.synthesis.diagonal import all_involutions
 
 
-def optimal_qrm2_steps(matrix: Bits) -> list[Step]:
+def optimal_qrm2_steps(matrix: Bits, free_swaps: bool) -> list[Step]:
     """Return the best layers for any Clifford of QRM(2)."""
-    return list(_qrm2_table()[matrix.tobytes()])
+    return list(_qrm2_table(free_swaps)[matrix.tobytes()])
 
 
 @cache
-def _qrm2_table() -> dict[bytes, tuple[Step, ...]]:
+def _qrm2_table(free_swaps: bool) -> dict[bytes, tuple[Step, ...]]:
     layers = [Layer(kind, fold) for kind in ("U_P", "U_S") for fold in all_involutions(2)]
     steps = [Step(layer) for layer in (Layer.hadamard(2), *layers)]
     actions = [logical_matrix(step.layer) for step in steps]
+    prices = [cost_of([step], free_swaps=free_swaps) for step in steps]
     table: dict[bytes, tuple[Step, ...]] = {}
     arrival = count()
     queue: list[tuple[int, int, int, Bits, tuple[Step, ...]]] = [(0, 0, -1, gf2.identity(4), ())]
     while queue:
         depth, gates, _, matrix, path = heapq.heappop(queue)
         if table.setdefault(matrix.tobytes(), path) is path:
-            for step, action in zip(steps, actions, strict=True):
-                cost = depth + 1, gates + step.layer.two_qubit_gates, next(arrival)
+            for step, action, price in zip(steps, actions, prices, strict=True):
+                cost = depth + price[0], gates + price[1], next(arrival)
                 heapq.heappush(queue, (*cost, gf2.matmul(matrix, action), (*path, step)))
     return table

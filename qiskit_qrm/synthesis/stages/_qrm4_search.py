@@ -28,7 +28,7 @@ from qiskit_qrm.synthesis.diagonal import (
     diagonal_costs,
     rough_depths,
 )
-from qiskit_qrm.synthesis.stages._depth_estimates import hadamard_count
+from qiskit_qrm.synthesis.stages._depth_estimates import hadamard_count, swap_depth
 from qiskit_qrm.synthesis.stages._factoring import after_z_stage, exchange_bases, four_stages
 from qiskit_qrm.synthesis.stages._stage_sequence import Plan, Stage, then_hadamard
 
@@ -39,6 +39,7 @@ _ASYMMETRY = 2 * _ENTRIES
 _FREE_CHOICES = 6
 _COMPLETED = 128
 _DOUBLE_PREFIXES = 128
+_FREE_PREFIXES = 2048
 
 
 class _Prefixes(NamedTuple):
@@ -50,26 +51,44 @@ class _Prefixes(NamedTuple):
     folds: Bits
 
 
-def qrm4_plans(matrix: Bits, search: Search) -> list[Plan]:
-    """Return the best plan of each form that the search finds."""
-    prefixes, completed = _prefixes(), search.budget(_COMPLETED)
+def qrm4_plans(variants: Bits, search: Search) -> list[tuple[Plan, int]]:
+    """Return the best plan of each form that the search finds, and which variant it is for."""
+    prefixes, completed, rng = _prefixes(), search.budget(_COMPLETED), search.rng()
     swaps, folds = np.arange(len(prefixes.swap_layers)), np.arange(len(prefixes.folds))
-    singles = np.column_stack([swaps, np.zeros_like(swaps)])
-    doubles = search.rng().choice(swaps, (search.budget(_DOUBLE_PREFIXES), 2))
-    # The form with three H^n can best afford two swap layers.
+    if search.free_swaps:
+        # Three swap layers give any automorphism.
+        choices = rng.choice(swaps, (search.budget(_FREE_PREFIXES), 3))
+        forms = [(False, True, choices, 24), (False, False, choices[: len(choices) // 8], 2)]
+    elif len(variants) > 1:
+        # Another variant changes all four stages as a swap layer does, and costs nothing.
+        choices = np.zeros((len(variants), 1), dtype=int)
+        forms = [(False, True, choices, 8), (False, False, choices[: len(choices) // 4], 1)]
+    else:
+        singles = np.column_stack([swaps, np.zeros_like(swaps)])
+        doubles = rng.choice(swaps, (search.budget(_DOUBLE_PREFIXES), 2))
+        # The form with three H^n can best afford two swap layers.
+        forms = [
+            (False, True, np.vstack([singles, doubles]), 8),
+            (True, False, folds[:, None], 3),
+            (False, False, swaps[:, None], 1),
+        ]
     return [
-        *_search(matrix, False, True, np.vstack([singles, doubles]), 8 * completed),
-        *_search(matrix, True, False, folds[:, None], 3 * completed),
-        *_search(matrix, False, False, swaps[:, None], completed),
+        found
+        for in_x, hadamard, choices, share in forms
+        for found in _search(variants, in_x, hadamard, choices, share * completed, search)
     ]
 
 
 def _search(
-    matrix: Bits, starts_in_x: bool, hadamard: bool, choices: Ints, completed: int
-) -> list[Plan]:
-    """Try each row of choices: a leading fold if the form starts in X, or else swap layers."""
+    variants: Bits, starts_in_x: bool, hadamard: bool, choices: Ints, completed: int, search: Search
+) -> list[tuple[Plan, int]]:
+    """Try each row of choices, on the variants in turn.
+
+    A choice is a leading fold if the form starts in X, or else swap layers.
+    """
     prefixes = _prefixes()
-    rests = then_hadamard(matrix, _M) if hadamard else matrix
+    rests = then_hadamard(variants, _M) if hadamard else variants
+    rests = rests[np.arange(len(choices)) % len(rests)]
     if starts_in_x:
         leads, swaps = prefixes.folds[choices[:, 0]], choices[:, :0]
         rests, overheads = after_z_stage(leads, rests), rough_depths(leads, _M)
@@ -77,7 +96,8 @@ def _search(
         leads, swaps = np.zeros((len(choices), _K, _K), dtype=np.uint8), choices
         for column in swaps.T:
             rests = gf2.matmul(prefixes.swap_matrices[column], rests)
-        rests, overheads = exchange_bases(rests), prefixes.swap_costs[swaps].sum(axis=1)
+        overheads = prefixes.swap_costs[swaps].sum(axis=1) * (not search.free_swaps)
+        rests = exchange_bases(rests)
 
     # Row i of the words holds the solutions for the choice owners[i].
     owners, words = _first_and_third_stages(rests)
@@ -99,7 +119,8 @@ def _search(
     in_x = [starts_in_x == bool(position % 2) for position in range(5)]
     best = int((depths + hadamard_count(in_x, stages, hadamard)).argmin())
     layers = [prefixes.swap_layers[index] for index in swaps[owners[best]] if index]
-    return [Plan(list(map(Stage, in_x, stages[best])), hadamard, layers)]
+    plan = Plan(list(map(Stage, in_x, stages[best])), hadamard, layers)
+    return [(plan, int(owners[best]) % len(variants))]
 
 
 def _first_and_third_stages(matrices: Bits) -> tuple[Ints, Ints]:
@@ -145,6 +166,6 @@ def _prefixes() -> _Prefixes:
     return _Prefixes(
         layers,
         np.array([logical_matrix(layer) for layer in layers]),
-        np.array([0, *(1 + layer.two_qubit_gates / 2048 for layer in layers[1:])]),
+        np.array([0, *(swap_depth(layer, free_swaps=False) for layer in layers[1:])]),
         np.array(folds),
     )

@@ -1,4 +1,4 @@
-"""The optimizing compiler: plans of several kinds compete, and the cheapest is solved."""
+"""The optimizing compiler for a whole Clifford on one block."""
 
 from __future__ import annotations
 
@@ -26,12 +26,10 @@ from qiskit_qrm.synthesis.stages._depth_estimates import plan_depth
 from qiskit_qrm.synthesis.stages._factoring import Factoring
 from qiskit_qrm.synthesis.stages._gate_stages import gate_plan
 from qiskit_qrm.synthesis.stages._qrm2_table import optimal_qrm2_steps
-from qiskit_qrm.synthesis.stages._qrm4_search import qrm4_plans
+from qiskit_qrm.synthesis.stages._race import Race, gates_a_layer
 from qiskit_qrm.synthesis.stages._stage_sequence import Plan, then_hadamard
 from qiskit_qrm.synthesis.stages._stage_solving import plan_steps
 
-# Four stages and three H^n cannot take fewer layers.
-_FOUR_STAGE_FLOOR = 7
 _MOST_GATES_TRIED = 2000
 
 
@@ -40,7 +38,7 @@ def optimized_steps(
 ) -> list[Step]:
     """Return layers for a symplectic matrix on one block; ``gates``, if any, multiply to it."""
     if m == 2:
-        return optimal_qrm2_steps(matrix)
+        return optimal_qrm2_steps(matrix, search.free_swaps)
     qubits = support(matrix)
     if not qubits:
         return []
@@ -59,44 +57,13 @@ def optimized_steps(
     return _race(matrix, gates, m, search, max_gates)
 
 
-def fused_plan(matrix: Bits, m: int, search: Search) -> tuple[float, Plan] | None:
-    """Return the estimated depth and the plan for a matrix on several blocks, if one is found."""
-    race = _Race(m)
-    race.factor([Factoring(matrix, m, hadamard=h) for h in (False, True)], search)
-    return (race.depth, race.plan) if race.depth < np.inf else None
-
-
-class _Race:
-    """The cheapest plan so far."""
-
-    def __init__(self, m: int) -> None:
-        self._m = m
-        self.depth, self.plan = np.inf, Plan([])
-
-    def enter(self, plans: Iterator[Plan] | list[Plan]) -> None:
-        for plan in plans:
-            if (depth := plan_depth(plan, self._m, self.depth)) < self.depth:
-                self.depth, self.plan = depth, plan
-
-    def factor(self, factorings: list[Factoring], search: Search) -> None:
-        for factoring in factorings:
-            self.enter(factoring.short_plans())
-        narrow, wide = sorted(factorings, key=lambda factoring: len(factoring.qubits))
-        if self.depth > _FOUR_STAGE_FLOOR + 1:
-            self.enter(narrow.searched_plans(search, insist=True))
-            # A plan that moves many more qubits than it must has only dense stages.
-            if self._m <= 4 or 4 * len(narrow.qubits) > len(wide.qubits):
-                self.enter(wide.searched_plans(search, insist=False))
-
-
 def _race(
     matrix: Bits, gates: Sequence[Primitive] | None, m: int, search: Search, max_gates: int | None
 ) -> list[Step]:
-    race = _Race(m)
+    race = Race(m, search)
     race.enter(_permutation_plans(matrix, m, search))
-    race.factor([Factoring(matrix, m, hadamard=h) for h in (False, True)], search)
-    if m == 4 and race.depth > _FOUR_STAGE_FLOOR + 2:
-        race.enter(qrm4_plans(matrix, search))
+    race.factor(matrix)
+    race.search_widely(matrix[None])
     # On QRM(4) the searches all but never lose to a plan that goes gate by gate.
     if race.depth == np.inf or (m > 4 and race.depth > 3):
         own = gates_of(Tableau(matrix, np.zeros(len(matrix), dtype=np.uint8)))
@@ -104,15 +71,10 @@ def _race(
         for each in sorted(lists, key=len):
             if race.depth == np.inf:
                 # Every gate takes a fold product at least, so this many cannot be built.
-                check_size((len(each) << m // 2) * _gates_a_layer(m), max_gates)
+                check_size((len(each) << m // 2) * gates_a_layer(m), max_gates)
             if race.depth == np.inf or len(each) <= min(race.depth, _MOST_GATES_TRIED):
                 race.enter([gate_plan(each, m)])
-    check_size(race.depth * _gates_a_layer(m), max_gates)
-    return plan_steps(race.plan, m, 1, search, max_gates)
-
-
-def _gates_a_layer(m: int) -> float:
-    return 0.6 * cube(m).n
+    return race.solve(max_gates)
 
 
 def _permutation_plans(matrix: Bits, m: int, search: Search) -> Iterator[Plan]:

@@ -1,0 +1,34 @@
+"""What a block's layers may do besides their target, where only the state is preserved."""
+
+from __future__ import annotations
+
+from typing import NamedTuple
+
+import numpy as np
+
+from qiskit_qrm.code import cube
+from qiskit_qrm.gf2 import Ints
+
+
+class Freedom(NamedTuple):
+    """The slots that hold no qubit, and whether the qubits may end in other slots.
+
+    Attributes:
+        unused: These slots may end in any state that is not entangled with the others.
+        moves: Whether the qubits may go where H^n, or the target's own swaps, would take them.
+        shuffles: Whether they may end anywhere, because no later gate needs them lined up.
+    """
+
+    unused: tuple[int, ...] = ()
+    moves: bool = False
+    shuffles: bool = False
+
+    def drawn_slots(self, m: int, count: int, rng: np.random.Generator) -> Ints:
+        """Return permutations, indexed [draw, qubit], that this freedom allows."""
+        tables = cube(m)
+        slots = np.tile(np.arange(tables.k), (count, 1))
+        # Beyond QRM(4) near qubits are far cheaper to join, so most draws keep the placement.
+        if self.shuffles:
+            drawn = rng.random(count) < (0.95 if m <= 4 else 0.5)
+            slots[drawn] = rng.permuted(slots[drawn], axis=1)
+        return slots

@@ -1,0 +1,97 @@
+"""Plans of several kinds compete by estimated depth, and only the winner is solved."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Sequence
+
+import numpy as np
+
+from qiskit_qrm.code import Step, cube
+from qiskit_qrm.gf2 import Bits
+from qiskit_qrm.support import check_size
+from qiskit_qrm.synthesis.diagonal import Search, cheapest_filling, rough_cross_depths
+from qiskit_qrm.synthesis.stages._depth_estimates import plan_depth, swap_depth
+from qiskit_qrm.synthesis.stages._factoring import WIDEST_SEARCH, Factoring, krylov_plan
+from qiskit_qrm.synthesis.stages._qrm4_search import qrm4_plans
+from qiskit_qrm.synthesis.stages._stage_sequence import Plan, Stage
+from qiskit_qrm.synthesis.stages._stage_solving import plan_steps
+
+# Four stages and three H^n cannot take fewer layers.
+_FOUR_STAGE_FLOOR = 7
+
+
+class Race:
+    """The cheapest plan so far, and the number of the variant of the target that it is for.
+
+    Args:
+        m: The m of the code.
+        search: The settings of the searches.
+        unused: On QRM(4), qubits on which each stage may do anything that keeps them apart.
+    """
+
+    def __init__(self, m: int, search: Search, unused: Sequence[int] = ()) -> None:
+        self._m, self._search, self._unused = m, search, list(unused)
+        self.depth, self.plan, self.variant = np.inf, Plan([]), 0
+
+    def enter(self, plans: Iterable[Plan], variant: int = 0) -> None:
+        """Keep any of these plans that is the cheapest so far."""
+        for plan in map(self._filled, plans):
+            depth = plan_depth(plan, self._m, self.depth)
+            depth += sum(swap_depth(layer, self._search.free_swaps) for layer in plan.swaps)
+            if depth < self.depth:
+                self.depth, self.plan, self.variant = depth, plan, variant
+
+    def factor(self, matrix: Bits, variant: int = 0) -> None:
+        """Enter the factorings of a matrix, on any number of blocks."""
+        factorings = [Factoring(matrix, self._m, hadamard=h) for h in (False, True)]
+        for factoring in factorings:
+            self.enter(factoring.short_plans(), variant)
+        narrow, wide = sorted(factorings, key=lambda factoring: len(factoring.qubits))
+        if self.depth > _FOUR_STAGE_FLOOR + 1:
+            self.enter(narrow.searched_plans(self._search, insist=True), variant)
+            # A plan that moves many more qubits than it must has only dense stages.
+            if self._m <= 4 or 4 * len(narrow.qubits) > len(wide.qubits):
+                self.enter(wide.searched_plans(self._search, insist=False), variant)
+
+    def search_widely(self, variants: Bits) -> None:
+        """Enter the plans of the wider search that one block of QRM(4) has."""
+        costly_prefix = len(variants) == 1 and not self._search.free_swaps
+        if self._m == 4 and self.depth > (_FOUR_STAGE_FLOOR + 2 if costly_prefix else 3):
+            for plan, variant in qrm4_plans(variants, self._search):
+                self.enter([plan], variant)
+
+    def solve(self, max_gates: int | None) -> list[Step]:
+        """Return the layers of the winner, on one block."""
+        check_size(self.depth * gates_a_layer(self._m), max_gates)
+        return plan_steps(self.plan, self._m, 1, self._search, max_gates)
+
+    def _filled(self, plan: Plan) -> Plan:
+        unused = self._unused
+        joined = (np.delete(matrix[unused], unused, axis=1).any() for _, matrix in plan.stages)
+        if not unused or plan.swaps or any(joined):
+            return plan
+        stages = [Stage(x, cheapest_filling(matrix, unused, self._m)) for x, matrix in plan.stages]
+        return plan._replace(stages=stages)
+
+
+def gates_a_layer(m: int) -> float:
+    """Return about how many gates a fold has."""
+    return 0.6 * cube(m).n
+
+
+def worth_fusing(blocks: int, m: int, depth: float) -> bool:
+    """Return whether factoring a stretch as one Clifford may beat this estimated depth."""
+    k = cube(m).k
+    if blocks * k <= WIDEST_SEARCH:
+        return depth > 2
+    return bool(depth > 3 * blocks * rough_cross_depths(np.array(k * k), m))
+
+
+def fused_plan(matrix: Bits, m: int, search: Search) -> tuple[float, Plan | None]:
+    """Return the estimated depth and the plan for a matrix on several blocks, if one is found."""
+    race = Race(m, search)
+    if len(matrix) <= 2 * WIDEST_SEARCH:
+        race.factor(matrix)
+    else:
+        race.enter(krylov_plan(matrix, cube(m).k, search.rng()))
+    return race.depth, race.plan if race.depth < np.inf else None
