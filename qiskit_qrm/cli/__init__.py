@@ -16,6 +16,9 @@ _FLAGS = {
     "raise max_gates, or pass max_gates=None,": "raise --max-gates",
     "raise max_bytes": "raise --max-bytes",
     "the tolerance option": "the --tolerance option",
+    "rotations=True": "--rotations",
+    "repeat=True": "--repeat",
+    "use repeat=False": "leave out --repeat",
     "give m to EncodeQRM or generate_qrm_pass_manager": "give -m",
 }
 

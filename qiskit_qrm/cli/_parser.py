@@ -4,12 +4,13 @@ from __future__ import annotations
 
 import argparse
 from collections.abc import Callable
+from functools import partial
 from importlib.metadata import version
 from pathlib import Path
 from typing import NoReturn
 
 from qiskit_qrm.cli import _commands as commands
-from qiskit_qrm.decoding import MODES, PROTECTIONS
+from qiskit_qrm.decoding import MODES, PROMISES, PROTECTIONS
 from qiskit_qrm.files import FORMATS
 from qiskit_qrm.lowering import DEFAULT_TOLERANCE
 from qiskit_qrm.noise import DEFAULT_MAX_ERRORS, DEFAULT_MAX_SHOTS
@@ -17,7 +18,7 @@ from qiskit_qrm.support import DEFAULT_MAX_BYTES, DEFAULT_MAX_GATES
 from qiskit_qrm.synthesis import METHODS
 from qiskit_qrm.synthesis.diagonal import DEFAULT_EFFORT
 
-_CIRCUIT = "a logical circuit in OpenQASM 2, OpenQASM 3 or QPY"
+_CIRCUIT = "a logical circuit in OpenQASM 2, OpenQASM 3, QPY or stim's format"
 _DEFAULT = " (default: %(default)s)"
 
 
@@ -28,7 +29,7 @@ class _Parser(argparse.ArgumentParser):
 
 def build_parser() -> argparse.ArgumentParser:
     """Return the parser; its result has the chosen command as ``run``."""
-    parser = _Parser(prog="qiskit-qrm", description="Clifford circuits on Reed-Muller codes.")
+    parser = _Parser(prog="qiskit-qrm", description="Circuits on quantum Reed-Muller codes.")
     parser.add_argument("--version", action="version", version=version("qiskit-qrm"))
     choices = parser.add_subparsers(required=True, metavar="COMMAND")
 
@@ -50,6 +51,8 @@ def build_parser() -> argparse.ArgumentParser:
     run = command("run", commands.run)
     _add_encoding(run, f"{_CIRCUIT}, or an encoded one")
     run.add_argument("--shots", type=_positive, default=1024, help="shots to take" + _DEFAULT)
+    run.add_argument("-p", type=float, help="simulate this error rate (default: no noise)")
+    run.add_argument("--save", type=Path, metavar="OUT", help="where to save the circuit that runs")
     _add_backend(run)
     _add_decoding(run)
 
@@ -57,13 +60,26 @@ def build_parser() -> argparse.ArgumentParser:
     _add_encoding(verify, _CIRCUIT)
     verify.add_argument("encoded", type=Path, nargs="?", help="by default, FILE is compiled")
 
+    analyze = command("analyze", commands.analyze)
+    _add_encoding(analyze, f"{_CIRCUIT}, or an encoded one")
+    analyze.add_argument(
+        "-p", type=float, help=f"the error rate (default: {commands.ANALYZED_RATE})"
+    )
+    analyze.add_argument("--json", action="store_true", help="print all undetected faults as JSON")
+    _add_backend(analyze)
+
     decode = command("decode", commands.decode)
     _add_file(decode, "the encoded circuit that was run")
-    decode.add_argument("counts", type=Path, help='physical counts as JSON: {"0110...": 12, ...}')
+    decode.add_argument("counts", type=Path, nargs="?", help='JSON: {"0110...": 12, ...}')
+    decode.add_argument("--job", metavar="ID", help="fetch the counts of this job from IBM")
     _add_decoding(decode)
 
     study = command("study", commands.study)
-    _add_encoding(study, _CIRCUIT, protection="detect")
+    _add_encoding(
+        study, _CIRCUIT, protection="detect, or light with a backend", repeat="repeat_beside"
+    )
+    _add_backend(study)
+    _add_mode(study)
     _add_study(study)
     return parser
 
@@ -75,14 +91,22 @@ def _add_file(parser: argparse.ArgumentParser, what: str) -> None:
     )
 
 
-def _add_encoding(parser: argparse.ArgumentParser, what: str, protection: str = "none") -> None:
+def _add_encoding(
+    parser: argparse.ArgumentParser, what: str, protection: str = "none", repeat: str = "repeat"
+) -> None:
+    """A flag that chooses the encoding is None unless it is given, so that none is ignored."""
     _add_file(parser, what)
     add = parser.add_argument_group("encoding").add_argument
+    switch = partial(add, action="store_const", const=True)
     add("-m", type=int, help="the code for qubits outside registers named *_qrm<m>")
-    add("--method", choices=METHODS, default="optimized", help=_DEFAULT)
-    add("--protection", choices=PROTECTIONS, default=protection, help=_DEFAULT)
+    add("--method", choices=METHODS, help="(default: optimized)")
+    add("--protection", choices=PROTECTIONS, help=f"(default: {protection})")
     add("--check-every", type=int, metavar="LAYERS", help="layers between syndrome rounds")
-    add("--effort", type=int, default=DEFAULT_EFFORT, help="0 to 3" + _DEFAULT)
+    switch("--rotations", help="accept gates that are not Clifford")
+    add("--preserve", choices=PROMISES, help="state is shallower (default: channel)")
+    switch("--relabel", help="rename qubits in place of swap layers")
+    switch("--repeat", dest=repeat, help="repeat each preparation until it passes")
+    add("--effort", type=int, help=f"0 to 3 (default: {DEFAULT_EFFORT})")
     add("--seed", type=int, help="makes simulated shots repeatable, and seeds the searches")
     add("--tolerance", type=float, default=DEFAULT_TOLERANCE, help="of angles" + _DEFAULT)
     add("--max-gates", type=_positive, default=DEFAULT_MAX_GATES, help=_DEFAULT)
@@ -90,24 +114,27 @@ def _add_encoding(parser: argparse.ArgumentParser, what: str, protection: str = 
 
 def _add_backend(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument
-    add("--backend", default="aer", help="aer, a fake backend such as fake_fez, or ibm_<name>")
-    add("--optimization-level", type=int, choices=range(4), default=2, help=_DEFAULT)
+    add("--backend", default="aer", help="aer, a fake backend such as fake_boston, or ibm_<name>")
+    add("--optimization-level", type=int, choices=range(4), help="(default: 2)")
+
+
+def _add_mode(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("--mode", choices=MODES, help="by default, follows the protection")
 
 
 def _add_decoding(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("--mode", choices=MODES, help="by default, follows the protection")
+    _add_mode(parser)
     parser.add_argument("--json", action="store_true", help="print counts and discarded as JSON")
 
 
 def _add_study(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument
-    add("-p", type=float, nargs="+", default=[3e-4, 1e-3, 3e-3], help="error rates" + _DEFAULT)
+    add("-p", type=float, nargs="+", help=f"error rates (default: {commands.STUDIED_RATES})")
     add("-o", "--output", type=Path, metavar="CSV", help="results, from which a study resumes")
     add("--plot", type=Path, metavar="IMAGE", help="draw the error rates to this file")
     add("--idle", type=float, default=0.0, metavar="RATIO", help="idle noise as a multiple of p")
     add("--max-shots", type=_positive, default=DEFAULT_MAX_SHOTS, help="a point" + _DEFAULT)
     add("--max-errors", type=_positive, default=DEFAULT_MAX_ERRORS, help="a point" + _DEFAULT)
-    add("--repeat", action="store_true", help="repeat each preparation until it passes")
     add("--scheduler", metavar="ADDRESS", help="run on this Dask scheduler")
 
 

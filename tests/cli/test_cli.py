@@ -2,8 +2,10 @@ import json
 import subprocess
 import sys
 from pathlib import Path
+from types import SimpleNamespace
 
 import pytest
+from qiskit_aer.primitives import SamplerV2
 from qiskit_ibm_runtime.fake_provider import FakeManilaV2
 
 from qiskit_qrm import load_circuit
@@ -85,6 +87,92 @@ def test_a_named_backend_comes_from_the_service(command, monkeypatch):
     assert "from routing" in command("compile in.qasm -m 2 --backend ibm_example -o out.qpy").out
 
 
+def test_a_real_job_is_named_and_saved_before_the_wait(command, monkeypatch, capsys):
+    jobs, before_the_wait = {}, []
+
+    class Service:
+        def backend(self, name):
+            return FakeManilaV2()
+
+        def job(self, job_id):
+            return jobs[job_id]
+
+    class Sampler(SamplerV2):
+        def __init__(self, backend):
+            super().__init__()
+
+        def run(self, pubs, *, shots):
+            jobs["abc123"] = super().run(pubs, shots=shots)
+            return SimpleNamespace(job_id=lambda: "abc123", result=interrupt)
+
+    def interrupt():
+        before_the_wait.extend([capsys.readouterr().err, Path("qiskit-qrm-abc123.qpy").exists()])
+        raise KeyboardInterrupt
+
+    monkeypatch.setattr("qiskit_ibm_runtime.QiskitRuntimeService", Service)
+    monkeypatch.setattr("qiskit_ibm_runtime.SamplerV2", Sampler)
+    command("run in.qasm -m 2 --backend ibm_example --shots 7", 130)
+    told, saved = before_the_wait
+    assert saved
+    assert "job abc123 is submitted" in told
+    assert command(told.split("later: qiskit-qrm ")[1]).out == "10 1  7\ndiscarded  0\n"
+
+
+def test_a_large_fake_backend_and_its_analysis(command):
+    flags = "--backend fake_boston --json"
+    encoding = "-m 4 --protection light --optimization-level 0"
+    ran = command(f"run in.qasm {encoding} --shots 2e4 --seed 1 --save out.qpy {flags}")
+    analysis = json.loads(command(f"analyze out.qpy {flags}").out)
+    assert 1 - json.loads(ran.out)["discarded"] / 2e4 == pytest.approx(analysis["kept"], abs=0.015)
+
+
+def test_analyze(command):
+    assert "undetected faults  0 of" in command("analyze in.qasm -m 4 --protection light").out
+    faults = json.loads(command("analyze in.qasm -m 4 -p 0.015 --json").out)["undetected"]
+    assert faults[0]["probability"] == pytest.approx(0.015)
+
+
+def test_rotations_and_noise(command):
+    Path("ry.qasm").write_text(SOURCE.replace("h q[0]; s q[0]; s q[0]; h q[0];", "ry(pi/3) q[0];"))
+    for flags in "-m 4", "-m 2 -p 1e-3":
+        result = json.loads(
+            command(f"run ry.qasm {flags} --rotations --shots 4000 --seed 1 --json").out
+        )
+        assert result["counts"]["10 1"] == pytest.approx(1000, abs=120)
+        assert (result["discarded"] > 0) == ("-p" in flags)
+
+
+@pytest.mark.parametrize(
+    ("bits", "key"),
+    [
+        ("bit[2] c; bit m;", "1 01"),
+        ("bit m; bit[2] c;", "01 1"),
+        ("bit m; bit n; bit[2] c;", "01 01"),
+    ],
+)
+def test_bits_outside_registers_are_shown(command, bits, key):
+    Path("loose.qasm").write_text(
+        f'OPENQASM 3.0; include "stdgates.inc"; qubit[2] q; {bits} x q[0]; c = measure q; '
+        "m = measure q[0];"
+    )
+    assert command("run loose.qasm -m 4 --shots 4").out == f"{key}  4\ndiscarded  0\n"
+
+
+def test_flags_with_an_encoded_file_must_agree_with_it(command):
+    command("compile in.qasm -m 2 --protection light -o out.qasm")
+    command("run out.qasm -m 2 --protection light --preserve channel --seed 1")
+    for words in "run out.qasm", "analyze out.qasm", "verify in.qasm out.qasm":
+        for flags in "-m 4", "--protection none", "--effort 0", "--relabel":
+            assert f"so {flags.split()[0]} cannot" in command(f"{words} {flags}", 2).err
+    assert "not compiled for this backend" in command("run out.qasm --backend fake_manila", 2).err
+
+
+def test_a_study_on_a_backend(command):
+    lines = command("study in.qasm -m 2 --backend fake_manila --max-shots 1e3").out.splitlines()
+    assert lines[1].split()[:2] == ["bare", "fake_manila"]
+    assert lines[2].split()[:3] == ["QRM(2)", "light", "fake_manila"]
+
+
 def test_study(command):
     lines = command(
         "study in.qasm -m 4 -p 0.002 0.01 --max-shots 1e4 --plot out.png"
@@ -111,6 +199,11 @@ def test_study(command):
         ("compile in.qasm -m 4 -o out.txt", "give a format"),
         ("compile in.qasm -m 4 -o no/out.qasm", "folder does not exist"),
         ("compile in.qasm -m 4 -o .", "not a regular file"),
+        ("compile t.qasm -m 4 -o old.qasm", "--rotations"),
+        ("run in.qasm -m 2 --backend fake_manila -p 0.1", "takes no -p"),
+        ("run in.qasm -m 2 --save in.qasm", "would be overwritten"),
+        ("study in.qasm -m 2 --backend fake_manila --idle 1", "no --idle"),
+        ("decode in.qasm", "counts or --job"),
         ("decode in.qasm old.qasm", "no readout record"),
         ("study in.qasm -m 4 -o old.qasm", "sinter's CSV header"),
         ("study in.qasm -m 4 --plot out.doc", "suffix must be"),
