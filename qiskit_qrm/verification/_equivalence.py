@@ -2,17 +2,23 @@
 
 from __future__ import annotations
 
+from functools import partial
+
 from qiskit import QuantumCircuit
 from qiskit.quantum_info import Clifford
 
 from qiskit_qrm.code import LayerSequence, QRMCode
 from qiskit_qrm.decoding import Record, has_record, record_of
-from qiskit_qrm.lowering import DEFAULT_TOLERANCE, check_tolerance
+from qiskit_qrm.lowering import DEFAULT_TOLERANCE, check_budget, check_tolerance
+from qiskit_qrm.support import check_choice
 from qiskit_qrm.synthesis import LARGEST_M
-from qiskit_qrm.verification._aer_experiment import AerExperiment
 from qiskit_qrm.verification._logical_action import as_circuit, end_positions
-from qiskit_qrm.verification._logical_circuit import compare_bits, gates_and_measurements
+from qiskit_qrm.verification._logical_circuit import LogicalCircuit
+from qiskit_qrm.verification._physical_circuit import PhysicalCircuit
+from qiskit_qrm.verification._proof import Proof
 from qiskit_qrm.verification._verdict import Differs, Equivalence
+from qiskit_qrm.verification._writing import lowered
+from qiskit_qrm.verification.comparison import difference_on_aer, exact_difference
 
 
 def check_equivalence(
@@ -21,25 +27,30 @@ def check_equivalence(
     *,
     m: int | None = None,
     tolerance: float = DEFAULT_TOLERANCE,
+    method: str = "exact",
 ) -> Equivalence:
     """Prove that a physical circuit acts as a logical one on every input state.
 
     For the output of ``EncodeQRM``, transpiled for a backend or not, this also proves that the
-    preparation gives logical zero and that the readout gives the logical circuit's bits.
+    preparation gives logical zero, that every check passes without noise, and that decoding gives
+    the logical circuit's bits and registers. If it was encoded with ``preserve="state"``, that
+    promise is proved instead, and the verdict says so.
 
     Args:
-        logical: A ``Clifford``, or a circuit whose measurements all come last.
+        logical: A ``Clifford``, or a circuit. It may have rotations, with parameters too,
+            measurements and resets anywhere, and branches that apply Paulis.
         physical: An encoded circuit, or a unitary one on whole blocks.
         m: The code of a physical circuit without a readout record. By default, the largest m
             whose blocks fit both widths.
         tolerance: As in ``synthesize``.
+        method: ``"exact"``, or ``"aer"`` for a second opinion from Aer's stabilizer method. That
+            is slower, and takes only Clifford circuits whose measurements all come last.
 
     Returns:
         A result that is true, or false with ``difference`` saying what differs.
 
     Raises:
-        ValueError: If the logical circuit is dynamic, or the widths fit no code.
-        TranspilerError: If either circuit has a gate that is not Clifford.
+        ValueError: If the widths fit no code, or if it cannot tell, with the reason.
 
     Examples:
         >>> from qiskit import QuantumCircuit
@@ -50,6 +61,7 @@ def check_equivalence(
         not equivalent: the image of logical X on qubit 0 of block 0 has the wrong sign
     """
     check_tolerance(tolerance)
+    check_choice("method", method, ("exact", "aer"))
     physical = as_circuit(physical)
     if isinstance(logical, Clifford):
         logical = logical.to_circuit()
@@ -57,17 +69,24 @@ def check_equivalence(
         raise TypeError(
             f"logical must be a QuantumCircuit or Clifford, not {type(logical).__name__}"
         )
+    check_budget(logical)
+    check_budget(physical, encoded=True)
     width = len(end_positions(physical)[0])
     record = record_of(physical) if has_record(physical) else _bare(logical.num_qubits, width, m)
-    gates, measured = gates_and_measurements(
-        logical, tolerance, starts_in_zero=record.preparation_barriers > 0
-    )
+    lower = partial(lowered, tolerance=tolerance, rotations=record.rotations > 0)
+    wanted = LogicalCircuit(lower(logical), starts_in_zero=record.preparation_barriers > 0)
     try:
-        compare_bits(logical, measured, record)
-        AerExperiment(physical, record, tolerance).run(gates)
+        found = PhysicalCircuit(lower(physical), record, is_static=wanted.is_static)
+        wanted.compare_bits(record, found.read_last)
+        if has_record(physical):
+            wanted.compare_registers(record)
     except Differs as difference:
-        return Equivalence(str(difference))
-    return Equivalence()
+        return Equivalence(str(difference), record.preserve)
+    exactly = partial(exact_difference, tolerance=tolerance)
+    proof = Proof(wanted, found, record, exactly if method == "exact" else difference_on_aer)
+    return Equivalence(
+        proof.state() if record.preserve == "state" else proof.channel(), record.preserve
+    )
 
 
 def _bare(logical_width: int, width: int, m: int | None) -> Record:

@@ -8,6 +8,7 @@ from qiskit.quantum_info import Clifford
 
 from qiskit_qrm import gf2
 from qiskit_qrm.code import LayerSequence, QRMCode, coordinates_of, cube
+from qiskit_qrm.decoding import has_record, record_of
 from qiskit_qrm.gf2 import Bits, Ints
 from qiskit_qrm.lowering import DEFAULT_TOLERANCE, Tableau, conjugate, lower_circuit
 from qiskit_qrm.synthesis import logical_part
@@ -77,10 +78,12 @@ def as_circuit(physical: QuantumCircuit | LayerSequence) -> QuantumCircuit:
 
 def end_positions(physical: QuantumCircuit) -> tuple[list[int], list[int]]:
     """Return the wire of each of the code's qubits at the start, and at the end."""
-    if physical.layout is None:
-        return list(range(physical.num_qubits)), list(range(physical.num_qubits))
-    layout = physical.layout
-    return layout.initial_index_layout(filter_ancillas=True), layout.final_index_layout()
+    layout, start = physical.layout, list(range(physical.num_qubits))
+    if layout is not None:
+        start = layout.initial_index_layout(filter_ancillas=True)
+    end = list(start) if layout is None else layout.final_index_layout()
+    relabelled = record_of(physical).permutation if has_record(physical) else ()
+    return start, [end[wire] for wire in relabelled] or end
 
 
 def stabilizer_name(kind: str, mask: int) -> str:

@@ -1,56 +1,103 @@
-"""The logical side of a comparison: its gates, and which qubit each bit measures."""
+"""The logical side of a comparison."""
 
 from __future__ import annotations
 
-from qiskit import QuantumCircuit
-from qiskit.circuit import Barrier, ControlFlowOp, Delay, Measure, Reset
+from collections.abc import Mapping
 
 from qiskit_qrm.decoding import Record
-from qiskit_qrm.lowering import Lowering, Primitive, flatten, wires_of
+from qiskit_qrm.verification._plan import Plan, Ports, Slot, Stop
 from qiskit_qrm.verification._verdict import Differs
-
-_STATIC_ONLY = (
-    "check_equivalence compares channels without mid-circuit measurement, reset or control "
-    "flow; for this circuit, compare decoded counts instead"
-)
+from qiskit_qrm.verification._writing import Lowered, Writer
+from qiskit_qrm.verification.comparison import Experiment
 
 
-def gates_and_measurements(
-    logical: QuantumCircuit, tolerance: float, *, starts_in_zero: bool
-) -> tuple[list[Primitive], dict[int, int]]:
-    """Return the logical gates, and the qubit that each classical bit ends up measuring."""
-    gates: list[Primitive] = []
-    lowering = Lowering(gates.append, tolerance)
-    measured: dict[int, int] = {}
-    finished: set[int] = set()
-    touched = set() if starts_in_zero else set(range(logical.num_qubits))
-    for item in flatten(logical.data, wires_of(logical)):
-        operation = item.instruction.operation
-        if isinstance(operation, Measure):
-            measured[item.clbits[0]] = item.qubits[0]
-            finished.add(item.qubits[0])
-        elif not isinstance(operation, (Barrier, Delay)):
-            resets = isinstance(operation, Reset)
-            dynamic = isinstance(operation, ControlFlowOp) or finished.intersection(item.qubits)
-            if dynamic or (resets and item.qubits[0] in touched):
-                raise ValueError(f"at {item.place}: {_STATIC_ONLY}")
-            if not resets:
-                touched.update(item.qubits)
-                lowering.add(item)
-    lowering.settle()
-    return gates, measured
+class LogicalCircuit:
+    """A logical circuit, without the measurements that can wait for its end.
 
+    Attributes:
+        final: The qubit that each classical bit measures at the end.
+        fixed: The qubits that are reset before any use, which says that they take no input.
+        stops: For each barrier, the qubits that it covers, and those of them that take an input.
+        is_static: Whether it is unitary, but for those resets and measurements.
+    """
 
-def compare_bits(logical: QuantumCircuit, measured: dict[int, int], record: Record) -> None:
-    """Raise ``Differs`` unless each classical bit measures the same qubit in both."""
-    if logical.num_qubits != len(record.qubits):
-        raise Differs(f"{len(record.qubits)} logical qubits were encoded, not {logical.num_qubits}")
-    encoded = {
-        clbit: (record.readouts[output[0]].block, output[1])
-        for clbit, output in enumerate(record.outputs)
-        if output
-    }
-    wanted = {clbit: record.qubits[qubit] for clbit, qubit in measured.items()}
-    for clbit in sorted(encoded.keys() | wanted.keys()):
-        if encoded.get(clbit) != wanted.get(clbit):
-            raise Differs(f"classical bit {clbit} does not measure the same qubit in both")
+    def __init__(self, source: Lowered, *, starts_in_zero: bool) -> None:
+        self._source, self._operations = source, []
+        last, self.final = source.last_measurements()
+        self.fixed: set[int] = set()
+        touched = set() if starts_in_zero else set(range(source.circuit.num_qubits))
+        barriers = []
+        for position, operation in enumerate(source.operations):
+            if operation.name == "reset" and operation.qubits[0] not in touched:
+                self.fixed.update(operation.qubits)
+            elif position not in last:
+                self._operations.append(operation)
+                if operation.name == "barrier":
+                    barriers.append((operation.qubits, set(operation.qubits) - touched))
+                else:
+                    touched.update(operation.qubits)
+        self.stops = [
+            Stop(qubits, sorted(set(qubits) - (untouched & self.fixed)))
+            for qubits, untouched in barriers
+        ]
+        names = {operation.name for operation in self._operations}
+        self.is_static = names.isdisjoint(("measure", "reset", "control"))
+
+    def compare_bits(self, record: Record, read_last: Mapping[int, Slot]) -> None:
+        """Raise ``Differs`` unless the same bits are measured, as far as the record shows."""
+        width = self._source.circuit.num_qubits
+        if width != len(record.qubits):
+            raise Differs(f"{len(record.qubits)} logical qubits were encoded, not {width}")
+        operations = self._source.operations
+        wanted = {each.clbits[0] for each in operations if each.name == "measure"}
+        encoded = {clbit for clbit, output in enumerate(record.outputs) if output}
+        # A branch may measure too, and is refused when it is written.
+        unsure = {
+            clbit for each in operations if each.name == "control" for clbit in each.clbits
+        } - wanted
+        both = self.final.keys() & read_last.keys()
+        moved = {clbit for clbit in both if record.qubits[self.final[clbit]] != read_last[clbit]}
+        if differing := moved | (wanted ^ encoded) - unsure:
+            raise Differs(f"classical bit {min(differing)} does not measure the same qubit in both")
+
+    def compare_registers(self, record: Record) -> None:
+        """Raise ``Differs`` unless decoding gives the keys that this circuit would give."""
+        circuit = self._source.circuit
+        if circuit.num_clbits != len(record.outputs):
+            raise Differs(
+                f"{len(record.outputs)} classical bits were encoded, not {circuit.num_clbits}"
+            )
+        registers = tuple(
+            (register.name, tuple(circuit.find_bit(bit).index for bit in register))
+            for register in circuit.cregs
+        )
+        if registers != record.registers:
+            encoded, wanted = (
+                ", ".join(f"{name}[{len(bits)}]" for name, bits in each) or "none"
+                for each in (record.registers, registers)
+            )
+            raise Differs(
+                f"the classical registers that were encoded are {encoded}, "
+                + ("on other bits" if encoded == wanted else f"not {wanted}")
+            )
+
+    def experiment(self, plan: Plan) -> Experiment:
+        """Return the experiment that carries out a plan on this circuit."""
+        writer, width = Writer(self._source), self._source.circuit.num_qubits
+        ports = Ports(plan, writer.experiment)
+        wires = [*range(width), *(writer.experiment.new_wire() for _ in plan.slots[width:])]
+
+        def locate(_: str, qubit: int) -> list[int]:
+            return [wires[qubit]]
+
+        ports.start(locate)
+        stops = iter(range(len(plan.stops)))
+        for operation in self._operations:
+            writer.write([operation])
+            if operation.name == "barrier" and plan.stops:
+                ports.stop(next(stops), locate)
+        for clbit in plan.clbits:
+            final = clbit in self.final
+            ports.read(clbit, [self.final[clbit]] if final else self._source.bit_wires([clbit]))
+        ports.finish(locate)
+        return writer.experiment

@@ -3,18 +3,28 @@
 from __future__ import annotations
 
 from collections import defaultdict
-from collections.abc import Iterator, Sequence
-from typing import NamedTuple
+from collections.abc import Iterable, Iterator, Sequence
+from typing import NamedTuple, TypeAlias
 
 from qiskit import QuantumCircuit
-from qiskit.circuit import Barrier, ControlFlowOp, Measure, Reset
+from qiskit.circuit import (
+    Barrier,
+    BreakLoopOp,
+    ContinueLoopOp,
+    ControlFlowOp,
+    Delay,
+    Measure,
+    Reset,
+)
 
 from qiskit_qrm.lowering import (
     Angle,
+    Item,
     Lowering,
     Primitive,
     Rotation,
     RotationLowering,
+    check_budget,
     flatten,
     wires_of,
 )
@@ -33,11 +43,30 @@ class Operation(NamedTuple):
     angle: Angle = 0.0
 
 
+class Control(NamedTuple):
+    """Control flow, with the item that has its condition and its bodies."""
+
+    name: str
+    qubits: tuple[int, ...]
+    clbits: tuple[int, ...]
+    item: Item
+
+
+Action: TypeAlias = Operation | Control
+
+
 def operations_of(
     circuit: QuantumCircuit, tolerance: float, *, rotations: bool = False
 ) -> list[Operation]:
     """Lower a circuit, which without ``rotations`` must be Clifford. Delays are left out."""
-    operations: list[Operation] = []
+    check_budget(circuit, encoded=True)
+    actions = actions_of(flatten(circuit.data, wires_of(circuit)), tolerance, rotations=rotations)
+    return [each if isinstance(each, Operation) else Operation(*each[:3]) for each in actions]
+
+
+def actions_of(items: Iterable[Item], tolerance: float, *, rotations: bool) -> list[Action]:
+    """Lower items as ``operations_of`` does, but keep all of their control flow."""
+    operations: list[Action] = []
 
     def add_gate(gate: Primitive) -> None:
         operations.append(Operation(*gate))
@@ -50,12 +79,17 @@ def operations_of(
         if rotations
         else Lowering(add_gate, tolerance)
     )
-    for item in flatten(circuit.data, wires_of(circuit)):
+    # Rotations that are held back come out where they do in encoding, and so in the same form.
+    for item in items:
         operation = item.special_operation
-        if isinstance(operation, (Barrier, Measure, Reset, ControlFlowOp)):
+        if isinstance(operation, (Barrier, Measure, Reset)):
             lowering.settle(item.qubits)
-            name = "control" if isinstance(operation, ControlFlowOp) else operation.name
-            operations.append(Operation(name, item.qubits, item.clbits))
+            operations.append(Operation(operation.name, item.qubits, item.clbits))
+        elif isinstance(operation, (ControlFlowOp, BreakLoopOp, ContinueLoopOp)):
+            lowering.settle(None if rotations else item.qubits)
+            operations.append(Control("control", item.qubits, item.clbits, item))
+        elif isinstance(operation, Delay):
+            lowering.settle(item.qubits if rotations else ())
         else:
             lowering.add(item)
     lowering.settle()

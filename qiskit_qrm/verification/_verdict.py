@@ -11,15 +11,21 @@ class Equivalence:
 
     Attributes:
         difference: The first difference that was found, or None.
+        preserve: The promise that was judged, ``"channel"`` or ``"state"``, as in ``EncodeQRM``.
     """
 
     difference: str | None = None
+    preserve: str = "channel"
 
     def __bool__(self) -> bool:
         return self.difference is None
 
     def __str__(self) -> str:
-        return "equivalent" if self else f"not equivalent: {self.difference}"
+        if self.preserve == "channel":
+            return "equivalent" if self else f"not equivalent: {self.difference}"
+        if self:
+            return "equivalent in state: the same logical state at every barrier and measurement"
+        return f"not equivalent in state: {self.difference}"
 
 
 class Differs(Exception):

@@ -1,9 +1,14 @@
+import re
+
+import numpy as np
 import pytest
-from qiskit import QuantumCircuit
+from qiskit import ClassicalRegister, QuantumCircuit, QuantumRegister, transpile
 from qiskit.quantum_info import random_clifford
+from qiskit.transpiler.passes import RemoveBarriers
 
 from qiskit_qrm import QRMCode, check_equivalence, logical_action, synthesize
 from tests.helpers import circuit_of, encode, ghz, measured
+from tests.verification.mutation import mutated, stim_says_equivalent
 
 CLIFFORD = random_clifford(6, seed=3)
 
@@ -14,7 +19,7 @@ def with_pauli(circuit, pauli):
     return result
 
 
-@pytest.mark.parametrize("protection", ["none", "detect"])
+@pytest.mark.parametrize("protection", ["none", "light", "detect"])
 @pytest.mark.parametrize(("m", "width"), [(2, 2), (2, 5), (4, 3), (4, 13)])
 def test_encoded_circuits_are_equivalent(m, width, protection):
     logical = measured(random_clifford(width, seed=m))
@@ -55,6 +60,14 @@ def test_every_wrong_sign_is_noticed():
         assert "wrong sign" in str(verdict)
 
 
+@pytest.mark.parametrize("method", ["exact", "aer"])
+def test_the_difference_names_the_operator(method):
+    verdict = check_equivalence(
+        circuit_of(3, ("x", 2)), encode(QuantumCircuit(3), 4), method=method
+    )
+    assert verdict.difference == "the image of logical Z on qubit 2 of block 0 has the wrong sign"
+
+
 def test_one_flipped_stabilizer_is_noticed():
     code = QRMCode(4)
     for qubit in set(range(16)) - set(code.input_qubits):
@@ -77,11 +90,104 @@ def test_other_measurements_and_widths_are_noticed():
     assert "not 3" in check_equivalence(ghz(3), physical).difference
 
 
-def test_a_dynamic_circuit_is_refused():
+@pytest.mark.parametrize("method", ["exact", "aer"])
+@pytest.mark.parametrize(("m", "width", "count"), [(2, 5, 60), (4, 7, 20)])
+def test_stim_agrees_on_mutated_circuits(m, width, count, method):
+    rng, verdicts = np.random.default_rng(m), []
+    logical = measured(random_clifford(width, seed=m))
+    physical = encode(logical, m)
+    for _ in range(count if method == "exact" else count // 3):
+        damaged = mutated(physical, rng)
+        verdicts.append(bool(check_equivalence(logical, damaged, method=method)))
+        assert verdicts[-1] == stim_says_equivalent(logical, damaged, m)
+    assert set(verdicts) == {True, False}
+
+
+@pytest.mark.parametrize("protection", ["light", "detect"])
+def test_every_dropped_gate_is_judged_as_aer_judges_it(protection):
+    logical = measured(random_clifford(2, seed=1))
+    physical, verdicts = encode(logical, 2, protection=protection), []
+    assert check_equivalence(logical, physical, method="aer")
+    for position in [at for at, item in enumerate(physical.data) if item.is_standard_gate()]:
+        damaged = physical.copy()
+        del damaged.data[position]
+        verdicts.append(bool(check_equivalence(logical, damaged)))
+        assert verdicts[-1] == bool(check_equivalence(logical, damaged, method="aer")), position
+    assert sum(verdicts) < len(verdicts) / 4
+
+
+def test_an_overwritten_readout_is_noticed():
+    logical = measured(circuit_of(6, ("x", 0)))
+    physical = encode(logical, 4, protection="detect")
+    again = physical.copy()
+    again.measure(range(16), again.cregs[-1])
+    assert check_equivalence(logical, again)
+    physical.measure(range(16, 32), physical.cregs[-1])
+    assert not check_equivalence(logical, physical)
+
+
+def test_an_overwritten_check_is_noticed():
+    physical = encode(ghz(2), 2, protection="detect")
+    physical.add_register(spare := QuantumRegister(1))
+    physical.x(spare)
+    physical.measure(spare[0], physical.cregs[0][0])
+    assert "the check 'check0'" in check_equivalence(ghz(2), physical).difference
+
+
+@pytest.mark.parametrize(
+    ("registers", "message"),
+    [
+        ({"a": 1, "b": 1}, r"are meas\[2\], not a\[1\], b\[1\]"),
+        ({"other": 2}, r"not other\[2\]"),
+        ({"meas": 2, "spare": 1}, "2 classical bits were encoded, not 3"),
+    ],
+)
+def test_other_registers_are_noticed(registers, message):
+    logical = ghz(2)
+    for name, size in registers.items():
+        logical.add_register(ClassicalRegister(size, name))
+    logical.measure([0, 1], [0, 1])
+    verdict = check_equivalence(logical, encode(measured(ghz(2)), 2))
+    assert re.search(message, verdict.difference)
+
+
+@pytest.mark.parametrize("protection", ["none", "light", "detect"])
+@pytest.mark.parametrize(("m", "width"), [(2, 5), (4, 6)])
+def test_a_circuit_without_its_barriers_is_still_proved(m, width, protection):
+    logical = measured(random_clifford(width, seed=5))
+    physical = encode(logical, m, protection=protection)
+    assert check_equivalence(logical, RemoveBarriers()(physical))
+    assert not check_equivalence(measured(ghz(width)), RemoveBarriers()(physical))
+    fences = [at for at, item in enumerate(physical.data) if item.name == "barrier"]
+    for position in fences[:5]:
+        fewer = physical.copy()
+        del fewer.data[position]
+        assert check_equivalence(logical, fewer)
+
+
+def test_it_raises_where_no_preparation_can_be_found():
     logical = measured(ghz(2))
-    logical.h(0)
-    with pytest.raises(ValueError, match="mid-circuit"):
-        check_equivalence(logical, encode(logical, 2))
+    bare = RemoveBarriers()(encode(logical, 2))
+    translated = transpile(bare, basis_gates=["cz", "rz", "sx"], optimization_level=0)
+    with pytest.raises(ValueError, match=r"cannot tell .* barrier that ends the preparation"):
+        check_equivalence(logical, translated)
+    assert not check_equivalence(measured(circuit_of(2, ("x", 0))), translated)
+
+
+def test_many_blocks_are_proved():
+    logical = measured(ghz(90))
+    physical = encode(logical, 4)
+    assert check_equivalence(logical, physical)
+    logical.data.insert(60, logical.data[0].replace(qubits=[logical.qubits[77]]))
+    assert not check_equivalence(logical, physical)
+
+
+def test_aer_refuses_what_it_cannot_run():
+    for logical in circuit_of(2, ("h", 0), ("reset", 0)), circuit_of(2, ("t", 0)):
+        with pytest.raises(ValueError, match="method='aer' takes only"):
+            check_equivalence(logical, encode(logical, 2, rotations=True), method="aer")
+    with pytest.raises(ValueError, match="method"):
+        check_equivalence(logical, logical, method="stim")
 
 
 def test_logical_action_of_any_circuit():

@@ -1,0 +1,78 @@
+"""Where the preparation of logical zero ends, and arbitrary inputs can take its place."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+from qiskit_qrm.code import cube
+from qiskit_qrm.decoding import Record
+from qiskit_qrm.verification._operations import Action, Operation
+
+# The readouts that verify the preparation of one block.
+_VERIFYING_READOUTS = {"detect": 1, "correct": 3}
+
+
+class Start(NamedTuple):
+    """The preparation and the rest of a circuit, and the wires of the data blocks between them."""
+
+    preparation: Sequence[Action]
+    rest: Sequence[Action]
+    wires: Sequence[int]
+
+
+def added_start(operations: Sequence[Action], record: Record, wires: Sequence[int]) -> Start:
+    """Give a preparation to a circuit that expects its blocks to be in the code space."""
+    gates: list[Operation] = []
+    for block in range(record.data_blocks):
+        tables, own = cube(record.blocks[block]), [wires[q] for q in record.wires(block)]
+        gates += [Operation("h", (own[q],)) for q in tables.stabilizer_masks]
+        gates += [Operation("cx", (own[a], own[b])) for edges in tables.edges for a, b in edges]
+    return Start(gates, operations, wires)
+
+
+def guessed_start(
+    operations: Sequence[Action],
+    record: Record,
+    wires: Sequence[int],
+    readout_clbits: Sequence[Sequence[int]],
+) -> Start:
+    """Split a circuit that has lost its barriers, in whatever order its gates are listed.
+
+    A preparation is all that leads up to its verification, or else H and then CX gates within
+    each block. Routing and translation hide that, and the guess is then wrong.
+    """
+    operations = [operation for operation in operations if operation.name != "barrier"]
+    readouts = zip(record.readouts, readout_clbits, strict=True)
+    verifying = [clbits for readout, clbits in readouts if readout.role in ("zero", "check")]
+    if count := record.data_blocks * _VERIFYING_READOUTS.get(record.protection, 0):
+        chosen = _past_of(operations, {bit for clbits in verifying[:count] for bit in clbits})
+    else:
+        block_of = {wires[q]: b for b in range(record.data_blocks) for q in record.wires(b)}
+        chosen = _encoders(operations, block_of)
+    rest = [operation for at, operation in enumerate(operations) if at not in chosen]
+    return Start([operations[at] for at in sorted(chosen)], rest, wires)
+
+
+def _past_of(operations: Sequence[Action], clbits: set[int]) -> set[int]:
+    chosen: set[int] = set()
+    needed: set[int] = set()
+    for at in reversed(range(len(operations))):
+        if clbits.intersection(operations[at].clbits) or needed.intersection(operations[at].qubits):
+            chosen.add(at)
+            needed.update(operations[at].qubits)
+    return chosen
+
+
+def _encoders(operations: Sequence[Action], block_of: dict[int, int]) -> set[int]:
+    chosen: set[int] = set()
+    closed: set[int] = set()
+    unused = set(block_of)
+    for at, (name, qubits, *_) in enumerate(operations):
+        inside = name == "cx" and block_of.get(qubits[0], -1) == block_of.get(qubits[1])
+        if closed.isdisjoint(qubits) and (inside or (name == "h" and qubits[0] in unused)):
+            chosen.add(at)
+        else:
+            closed.update(qubits)
+        unused.difference_update(qubits)
+    return chosen

@@ -1,0 +1,45 @@
+"""The exact comparison of two experiments."""
+
+from __future__ import annotations
+
+from qiskit_qrm.support import RefusedError
+from qiskit_qrm.verification.comparison._angles import AngleReader
+from qiskit_qrm.verification.comparison._cancel import cancel
+from qiskit_qrm.verification.comparison._expectations import Undecided, find_mismatch
+from qiskit_qrm.verification.comparison._experiment import Experiment, wrong
+from qiskit_qrm.verification.comparison._pauli import Pauli
+from qiskit_qrm.verification.comparison._pull_back import pull_back
+from qiskit_qrm.verification.comparison._state import State
+
+
+def exact_difference(logical: Experiment, physical: Experiment, tolerance: float) -> str | None:
+    """Return the first difference in words, or None. Only the physical experiment has checks.
+
+    Raises:
+        RefusedError: If rotations are left that neither cancel nor show a difference.
+    """
+    angles = AngleReader()
+    wanted, _ = pull_back(logical, angles)
+    found, observables = pull_back(physical, angles)
+    # A check is an output that should act as the identity.
+    wanted.outputs[:0] = [Pauli()] * (len(found.outputs) - len(wanted.outputs))
+    origins = cancel(wanted, found, 2 * len(logical.inputs), tolerance)
+    if wanted.turns and _same_when_widened(wanted.copy(), found.copy(), tolerance):
+        return None
+    try:
+        mismatch = find_mismatch(wanted, found, tolerance)
+    except Undecided:
+        raise RefusedError(
+            f"cannot tell whether the circuits are equivalent: {len(wanted.turns):,} logical and "
+            f"{len(found.turns):,} physical rotations do not pair up, and no difference was found. "
+            "Pass the logical circuit as it was encoded, or compare decoded counts"
+        ) from None
+    if mismatch is None:
+        return None
+    name = observables[origins[mismatch.word.bit_length() - 1]].name
+    return wrong(name, mismatch.found, mismatch.wanted)
+
+
+def _same_when_widened(wanted: State, found: State, tolerance: float) -> bool:
+    cancel(wanted, found, 0, tolerance, widen=True)
+    return not wanted.turns and not found.turns and not find_mismatch(wanted, found, tolerance)
