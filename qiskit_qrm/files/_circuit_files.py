@@ -2,15 +2,20 @@
 
 from __future__ import annotations
 
-import io
+import contextlib
 import os
+from collections.abc import Iterator
 from pathlib import Path
 
-from qiskit import QuantumCircuit, qpy
+from qiskit import ClassicalRegister, QuantumCircuit
 from qiskit.exceptions import MissingOptionalLibraryError
 
-from qiskit_qrm.decoding import has_record, record_of
-from qiskit_qrm.files._qasm import from_qasm, to_qasm
+from qiskit_qrm.decoding import METADATA_KEY, Record, has_record, record_of
+from qiskit_qrm.files._comparison import check_same
+from qiskit_qrm.files._qasm import from_qasm, qasm_heading, to_qasm
+from qiskit_qrm.files._qpy import from_qpy, is_qpy, qpy_heading, to_qpy
+from qiskit_qrm.files._stim import from_stim, is_stim
+from qiskit_qrm.lowering import check_budget
 from qiskit_qrm.support import (
     DEFAULT_MAX_BYTES,
     check_choice,
@@ -29,10 +34,12 @@ def save_circuit(
 ) -> None:
     """Write a circuit with its metadata and layout. On failure the file stays as it was.
 
+    What is written is read back and compared first, so ``load_circuit`` gives the same circuit.
+
     Args:
         circuit: Any circuit.
         path: The file. Its suffix is ``.qpy``, ``.qasm2``, ``.qasm3`` or ``.qasm``, which is
-            OpenQASM 2 unless the circuit has control flow or delays.
+            OpenQASM 2 unless the circuit has control flow, or anything else that needs 3.
         format: ``"qasm2"``, ``"qasm3"`` or ``"qpy"``, whatever the suffix.
 
     Raises:
@@ -42,46 +49,54 @@ def save_circuit(
         raise TypeError(f"circuit must be a QuantumCircuit, not {type(circuit).__name__}")
     file = Path(path)
     format = format_for(file, format)
-    if format is None:
-        needs_3 = circuit.has_control_flow_op() or "delay" in circuit.count_ops()
-        format = "qasm3" if needs_3 else "qasm2"
-    stream = io.BytesIO()
-    try:
-        if format == "qpy":
-            qpy.dump(circuit, stream)
-        else:
-            stream.write(to_qasm(circuit, int(format[-1])).encode())
-    except Exception as error:
-        raise ValueError(f"{file} cannot be written as {format}: {one_line(error)}") from error
-    write_whole(file, stream.getvalue())
+    with _errors_as(f"{file} cannot be written"):
+        check_budget(circuit, encoded=has_record(circuit))
+    content = None
+    if format is None and not circuit.has_control_flow_op():
+        with contextlib.suppress(ValueError):
+            content = _content(circuit, file, "qasm2")
+    write_whole(file, content or _content(circuit, file, format or "qasm3"))
 
 
 def load_circuit(
     path: str | os.PathLike[str], *, max_bytes: int | None = DEFAULT_MAX_BYTES
 ) -> QuantumCircuit:
-    """Read one circuit from OpenQASM 2, OpenQASM 3 or QPY, whichever the content is.
+    """Read one circuit from OpenQASM 2, OpenQASM 3, QPY or stim's format, by the content.
 
     Args:
         path: The file. Text may be in UTF-8 or UTF-16, and may use Qiskit's legacy gates.
         max_bytes: The largest file to read, or None for no limit.
 
     Raises:
-        ValueError: If the file is too large or malformed, with the place of the fault.
-        MissingOptionalLibraryError: For OpenQASM 3 without the ``qasm3`` extra.
+        ValueError: If the file or its circuit is too large, or it is malformed, with the place
+            of the fault.
+        MissingOptionalLibraryError: For OpenQASM 3 without the ``qasm3`` extra, or stim's format
+            without the ``noise`` extra.
     """
     file = Path(path)
     content = read_bytes(file, max_bytes)
-    try:
-        is_qpy = content.startswith(b"QISKIT")
-        circuit = _from_qpy(content) if is_qpy else from_qasm(decode_text(content), file)
-        if has_record(circuit):
-            record_of(circuit)
-    except (MissingOptionalLibraryError, KeyboardInterrupt, SystemExit):
-        raise
-    # The parsers raise errors of every kind, and Rust's panics are not even an Exception.
-    except BaseException as error:
-        raise ValueError(f"{file}: {one_line(error)}") from error
-    return circuit
+    with _errors_as(str(file)):
+        return _read_checked(content, file)
+
+
+def load_without_gates(
+    path: str | os.PathLike[str], *, max_bytes: int | None = DEFAULT_MAX_BYTES
+) -> QuantumCircuit:
+    """Return a circuit with the name, metadata and classical registers of a file, for decoding.
+
+    The gates of an encoded circuit are not parsed, unless it has bits that its record lacks.
+    """
+    file = Path(path)
+    content = read_bytes(file, max_bytes)
+    with _errors_as(str(file)):
+        heading = qpy_heading(content) if is_qpy(content) else qasm_heading(decode_text(content))
+        if heading and METADATA_KEY in heading.metadata:
+            record = Record.from_json(heading.metadata[METADATA_KEY])
+            names = [readout.register for readout in record.readouts]
+            if heading.has_only(list(zip(names, record.readout_sizes, strict=True))):
+                registers = map(ClassicalRegister, record.readout_sizes, names)
+                return QuantumCircuit(*registers, name=heading.name, metadata=heading.metadata)
+        return _read_checked(content, file).copy_empty_like()
 
 
 def format_for(path: Path, format: str | None) -> str | None:
@@ -94,11 +109,40 @@ def format_for(path: Path, format: str | None) -> str | None:
     return _SUFFIXES[path.suffix.lower()]
 
 
-def _from_qpy(content: bytes) -> QuantumCircuit:
+def _content(circuit: QuantumCircuit, file: Path, format: str) -> bytes:
+    """Return a circuit in some format, once that has been read back and compared."""
+    cure = "; try " + " or ".join(f".{other}" for other in FORMATS[1:] if other != format)
+    with _errors_as(f"{file} cannot be written as {format}", cure):
+        content = to_qpy(circuit) if format == "qpy" else to_qasm(circuit, int(format[-1])).encode()
+        # Writing OpenQASM 3 needs no extra, so without that there is no reader to ask.
+        with contextlib.suppress(MissingOptionalLibraryError):
+            with _errors_as("it would not read back"):
+                check_budget(loaded := _read(content, file), encoded=has_record(circuit))
+            check_same(circuit, loaded)
+    return content
+
+
+def _read(content: bytes, file: Path) -> QuantumCircuit:
+    if is_qpy(content):
+        return from_qpy(content)
+    text = decode_text(content)
+    return from_stim(text, file) if is_stim(text, file) else from_qasm(text, file)
+
+
+def _read_checked(content: bytes, file: Path) -> QuantumCircuit:
+    circuit = _read(content, file)
+    check_budget(circuit, encoded=has_record(circuit))
+    if has_record(circuit):
+        record_of(circuit)
+    return circuit
+
+
+@contextlib.contextmanager
+def _errors_as(start: str, end: str = "") -> Iterator[None]:
     try:
-        circuits = qpy.load(io.BytesIO(content))
-    except Exception as error:
-        raise ValueError(f"the QPY is damaged or too new: {one_line(error)}") from error
-    if len(circuits) != 1:
-        raise ValueError(f"it holds {len(circuits)} circuits, and must hold one")
-    return circuits[0]
+        yield
+    except (MissingOptionalLibraryError, KeyboardInterrupt, SystemExit):
+        raise
+    # The parsers raise errors of every kind, and Rust's panics are not even an Exception.
+    except BaseException as error:
+        raise ValueError(f"{start}: {one_line(error).rstrip('.')}{end}") from error

@@ -28,6 +28,7 @@ from qiskit_qrm.lowering._rotations import (
     simplified,
     turn_to_z,
 )
+from qiskit_qrm.lowering._standard import acts_alike, standard_twin
 from qiskit_qrm.lowering._tableau import (
     PAULIS,
     PRIMITIVES,
@@ -55,6 +56,7 @@ __all__ = [
     "Rotation",
     "RotationLowering",
     "Tableau",
+    "acts_alike",
     "both_halves",
     "check_budget",
     "check_tolerance",
@@ -69,6 +71,7 @@ __all__ = [
     "plain_operations",
     "quadrants",
     "simplified",
+    "standard_twin",
     "support",
     "tableau_of",
     "tableau_of_clifford",

@@ -101,8 +101,8 @@ def two_circuits():
         ("// nothing", "holds no circuit"),
         (BELL + "oops q[0];", "line 7.*oops"),
         ("OPENQASM 3;\nqubit q;\nh q q;", "line 3"),
-        (HEAD + "qreg q[999999999];", "999,999,999 qubits; the limit"),
-        (BELL + '// qiskit-qrm: {"version":2}', "version 2.*upgrade"),
+        (HEAD + "qreg q[999999999];", "999,999,999 qubits.*the limit"),
+        (BELL + '// qiskit-qrm: {"version":3}', "version 3.*upgrade"),
         (BELL + '// qiskit-qrm: {"version":1', "comment is damaged"),
         (BELL + '// qiskit-qrm: {"version":1}', "comment is damaged"),
         (two_circuits(), "holds 2 circuits"),
@@ -121,7 +121,7 @@ def test_the_size_limit(tmp_path):
 
 
 def test_a_missing_extra_says_how_to_install_it(tmp_path, monkeypatch):
-    monkeypatch.setitem(sys.modules, "qiskit_qasm3_import", None)
+    monkeypatch.setitem(sys.modules, "openqasm3.parser", None)
     with pytest.raises(MissingOptionalLibraryError, match=r"pip install.*\[qasm3\]"):
         read(tmp_path, "OPENQASM 3; qubit q;")
 

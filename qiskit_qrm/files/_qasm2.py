@@ -1,0 +1,105 @@
+"""OpenQASM 2, through Qiskit's reader and writer."""
+
+from __future__ import annotations
+
+import re
+from collections import Counter
+from typing import Any
+
+from qiskit import QuantumCircuit, qasm2
+from qiskit.circuit import Gate, Instruction
+
+from qiskit_qrm.code import standard_operations
+from qiskit_qrm.decoding import has_record
+from qiskit_qrm.files._bits import describes_bits, frame_of
+from qiskit_qrm.lowering import check_budget, plain_operations, standard_twin
+from qiskit_qrm.support import BODY_COST, Budget, operation_cost
+
+# Qiskit writes these gates without defining them, and then its strict reader refuses them.
+_DEFINITIONS = {
+    "swap": "gate swap a,b { cx a,b; cx b,a; cx a,b; }",
+    "sx": "gate sx a { sdg a; h a; sdg a; }",
+}
+_GATE = re.compile(r"\bgate\s+(\w+)[^{};]*\{([^{}]*)\}")
+_REGISTER = re.compile(r"([qc])reg\s+(\w+)\s*\[\s*(\d+)\s*\]\s*;")
+
+
+def write_qasm2(circuit: QuantumCircuit) -> str:
+    """Return the text of a circuit."""
+    if has_record(circuit) and circuit.has_control_flow_op():
+        raise ValueError("OpenQASM 2 cannot test a parity")
+    if "delay" in circuit.count_ops():
+        raise ValueError("OpenQASM 2 has no delays")
+    version, include, *rest = qasm2.dumps(circuit).split("\n", 2)
+    body = "".join(rest)
+    used = (name for name in _DEFINITIONS if re.search(rf"^{name} ", body, re.MULTILINE))
+    defines_gates = re.search("^gate (swap|sx) ", body, re.MULTILINE)
+    definitions = [] if defines_gates else [_DEFINITIONS[name] for name in used]
+    return "\n".join([version, include, *definitions, body])
+
+
+def read_qasm2(code: str, comment: dict[str, Any], *, encoded: bool) -> QuantumCircuit:
+    """Read code without comments. A legacy gate fills in for a name that it leaves undefined."""
+    for definition in _DEFINITIONS.values():
+        code = code.replace(definition, "")
+    _check_estimate(code, Budget(encoded))
+    taken = set(re.findall(r"\b(?:gate|qreg|creg)\s+(\w+)", code))
+    legacy = [gate for gate in qasm2.LEGACY_CUSTOM_INSTRUCTIONS if gate.name not in taken]
+    try:
+        circuit = qasm2.loads(
+            code, custom_instructions=legacy, custom_classical=qasm2.LEGACY_CUSTOM_CLASSICAL
+        )
+    except qasm2.QASM2ParseError as error:
+        raise ValueError(re.sub(r"<input>:(\d+),\d+", r"line \1", error.message)) from None
+    if re.search(r"\b(gate|opaque)\b", code):
+        check_budget(circuit, encoded=encoded)
+        _recognise_gates(circuit)
+    if describes_bits(comment):
+        empty, qubits, clbits = frame_of(circuit, comment)
+        return empty.compose(circuit, qubits, clbits, copy=False)
+    return circuit
+
+
+def _check_estimate(code: str, budget: Budget) -> None:
+    """Size the circuit from its text, since Qiskit builds it in one step."""
+    budget.check(code.count(";"), "its statements")
+    widths = {}
+    for kind, name, size in _REGISTER.findall(code):
+        widths[name] = int(size)
+        bits = (int(size), 0) if kind == "q" else (0, int(size))
+        budget.declare(*bits, f"{int(size):,} {'qubits' if kind == 'q' else 'classical bits'}")
+    sizes: dict[str, int] = {}
+    for name, body in _GATE.findall(code):
+        callees = re.findall(r"(\w+)[^;]*;", body)
+        sizes[name] = BODY_COST + sum(sizes.get(callee, 1) for callee in callees)
+    statements = _REGISTER.sub("", _GATE.sub("", code))
+    # Without their indices and angles, most statements are the same.
+    for shape, count in Counter(re.sub(r"\([^;]*\)|\[[^]]*", "[", statements).split(";")).items():
+        name = re.split(r"\W", shape.lstrip(), maxsplit=1)[0]
+        whole = [widths.get(word, 1) for word in re.findall(r"(\w+)\s*(?:,|->|$)", shape)]
+        if name == "barrier":
+            budget.spend(count * operation_cost(sum(whole)), "'barrier'")
+        elif name not in ("", "OPENQASM", "include", "opaque"):
+            each = BODY_COST + 2 if name == "if" else sizes.get(name, 1)
+            budget.spend(count * each * max(whole, default=1), f"'{name}'")
+
+
+def _recognise_gates(circuit: QuantumCircuit) -> None:
+    """Give back their own classes to standard gates that the file defines, and to IBM's reset."""
+    known: dict[tuple[Any, ...], Instruction | None] = {}
+    names = {name for name in circuit.count_ops() if name in standard_operations() or "_" in name}
+    for position, instruction in enumerate(circuit.data):
+        if not instruction.is_standard_gate() and instruction.name in names:
+            if (key := (instruction.name, *instruction.params)) not in known:
+                known[key] = _twin(instruction.operation)
+            if known[key] is not None:
+                circuit.data[position] = instruction.replace(operation=known[key])
+
+
+def _twin(gate: Instruction) -> Instruction | None:
+    if not isinstance(gate, Gate):
+        return None
+    if gate.definition is not None:
+        return standard_twin(gate)
+    named = Instruction(gate.name, gate.num_qubits, 0, [])
+    return named if plain_operations(named) else None

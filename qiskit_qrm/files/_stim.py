@@ -1,0 +1,198 @@
+"""Circuits in stim's format (the ``noise`` extra)."""
+
+from __future__ import annotations
+
+import re
+from functools import cache
+from pathlib import Path
+from typing import Any
+
+from qiskit import ClassicalRegister, QuantumCircuit, QuantumRegister
+
+from qiskit_qrm.files._text import check_brackets
+from qiskit_qrm.support import BODY_COST, Budget, check_nesting, operation_cost, require
+
+_COMMENT = re.compile(r"#[^\n]*")
+_ANNOTATIONS = {"DETECTOR", "OBSERVABLE_INCLUDE", "QUBIT_COORDS", "SHIFT_COORDS", "II"}
+_GATES = {"I": "id", "S_DAG": "sdg", "SQRT_X": "sx", "SQRT_X_DAG": "sxdg"}
+_GATES |= {name: name.lower() for name in ("X", "Y", "Z", "H", "S", "CX", "CY", "CZ", "SWAP")}
+# The Pauli that each gate applies when a measurement controls it.
+_FEEDBACK = {"CX": "x", "CY": "y", "CZ": "z", "XCZ": "x", "YCZ": "y"}
+# The gates that take an axis to Z, and those that take it back.
+_TURNS = {"X": (["h"], ["h"]), "Y": (["sx"], ["sxdg"]), "Z": ([], [])}
+
+
+def is_stim(text: str, file: Path) -> bool:
+    """Return whether a text is meant as stim's format, which has no semicolons."""
+    if re.match(r"\s*(OPENQASM|//|/\*)", text):
+        return False
+    if file.suffix.lower() == ".stim":
+        return True
+    code = _COMMENT.sub("", text)
+    return ";" not in code and bool(re.match(r"\s*[A-Z][A-Z_\d]*[ (\n\[]", code))
+
+
+def from_stim(text: str, file: Path) -> QuantumCircuit:
+    """Return the circuit. Its register ``rec`` has a bit for each measurement, in order."""
+    stim = require("stim", "noise")
+    code = _COMMENT.sub("", text)
+    if not code.strip():
+        raise ValueError("the file holds no circuit")
+    check_brackets(code)
+    source = _parse(stim, code)
+    budget, qubits, clbits = Budget(), source.num_qubits, source.num_measurements
+    budget.declare(qubits, clbits, f"{qubits:,} qubits and {clbits:,} measurements")
+    budget.spend(_size(stim, source, qubits, 0), "its instructions")
+    circuit = QuantumCircuit(QuantumRegister(qubits, "q"), name=file.stem)
+    if clbits:
+        circuit.add_register(ClassicalRegister(clbits, "rec"))
+    _Converter(stim, circuit).add(source)
+    return circuit
+
+
+def _parse(stim: Any, code: str) -> Any:
+    """Parse the text. Errors and noise are found again line by line, so as to name the line."""
+    try:
+        source = stim.Circuit(code)
+    except ValueError as error:
+        source, complaint = None, str(error)
+    if source is not None and not _noise_in(stim, source):
+        return source
+    for number, line in enumerate(code.split("\n"), 1):
+        try:
+            alone = stim.Circuit(line.strip(" \t}") + "\n}" * line.count("{"))
+        except ValueError as error:
+            raise ValueError(f"line {number}: {error}") from None
+        if noise := _noise_in(stim, alone):
+            raise ValueError(
+                f"line {number}: {noise} is noise, which a logical circuit cannot have; take it "
+                "out with stim's Circuit.without_noise()"
+            )
+    raise ValueError(complaint)
+
+
+def _noise_in(stim: Any, source: Any) -> str | None:
+    for each in source:
+        if isinstance(each, stim.CircuitRepeatBlock):
+            if noise := _noise_in(stim, each.body_copy()):
+                return noise
+        elif (gate := stim.gate_data(each.name)).produces_measurements and each.name[0] == "M":
+            if any(chances := each.gate_args_copy()):
+                return f"{each.name}({chances[0]:g})"
+        elif gate.is_noisy_gate:
+            return str(each.name)
+    return None
+
+
+def _size(stim: Any, source: Any, qubits: int, depth: int) -> int:
+    """Return a lower bound, which counts one operation for each target or pair of them."""
+    check_nesting(depth, "a REPEAT block")
+    size = 0
+    for each in source:
+        if isinstance(each, stim.CircuitRepeatBlock):
+            size += each.repeat_count * max(1, _size(stim, each.body_copy(), qubits, depth + 1))
+        elif each.name == "TICK":
+            size += operation_cost(qubits)
+        elif each.name not in _ANNOTATIONS:
+            targets = str(each).partition(" ")[2]
+            count = len(re.findall(r"\d+", targets)) >> stim.gate_data(each.name).is_two_qubit_gate
+            size += count * len(_steps(stim, each.name) or " ") + BODY_COST * targets.count("rec")
+    return size
+
+
+@cache
+def _steps(stim: Any, name: str) -> list[tuple[str, list[int]]]:
+    """Return Qiskit's gates for a unitary gate on qubits, and none for anything else."""
+    gate = stim.gate_data(name)
+    if not gate.is_unitary or gate.takes_pauli_targets:
+        return []
+    if name in _GATES:
+        return [(_GATES[name], [0, 1][: 1 + gate.is_two_qubit_gate])]
+    return [
+        (_GATES[part.name], [target.value for target in group])
+        for part in gate.tableau.to_circuit()
+        for group in part.target_groups()
+    ]
+
+
+class _Converter:
+    def __init__(self, stim: Any, circuit: QuantumCircuit) -> None:
+        self._stim, self._circuit = stim, circuit
+        self._measured = 0
+
+    def add(self, source: Any) -> None:
+        for each in source:
+            if isinstance(each, self._stim.CircuitRepeatBlock):
+                body = list(each.body_copy())
+                for _ in range(each.repeat_count):
+                    self.add(body)
+            elif each.name == "TICK":
+                self._circuit.barrier()
+            elif each.name not in _ANNOTATIONS:
+                for group in each.target_groups():
+                    self._add_group(each.name, group)
+
+    def _add_group(self, name: str, targets: list[Any]) -> None:
+        qubits = [target.value for target in targets]
+        if name == "MPAD":
+            if qubits[0]:
+                raise ValueError("MPAD 1 is not supported: only a measurement can set a bit")
+            self._measured += 1
+        elif any(t.is_measurement_record_target or t.is_sweep_bit_target for t in targets):
+            self._feedback(name, targets)
+        elif steps := _steps(self._stim, name):
+            for gate, places in steps:
+                getattr(self._circuit, gate)(*(qubits[place] for place in places))
+        else:
+            self._on_product(name, *self._product(name, targets))
+
+    def _feedback(self, name: str, targets: list[Any]) -> None:
+        if any(target.is_sweep_bit_target for target in targets):
+            raise ValueError(f"{name} is controlled by a sweep bit, which is not supported")
+        control, target = targets[::-1] if targets[0].is_qubit_target else targets
+        if name != "CZ" and targets[0].is_qubit_target != (name in ("XCZ", "YCZ")):
+            raise ValueError(f"{name} cannot change a measurement's result")
+        if self._measured + control.value < 0:
+            raise ValueError(f"{name} rec[{control.value}] looks back past the first measurement")
+        if target.is_qubit_target:
+            with self._circuit.if_test((self._measured + control.value, True)):
+                getattr(self._circuit, _FEEDBACK[name])(target.value)
+
+    def _product(self, name: str, targets: list[Any]) -> tuple[dict[int, str], bool]:
+        """Return the axis on each qubit of what is measured or reset, and whether it is negated."""
+        qubits = list(dict.fromkeys(target.value for target in targets))
+        product = self._stim.PauliString(len(qubits))
+        for target in targets:
+            factor = self._stim.PauliString(len(qubits))
+            axis = name[-1] if name[-1] in "XY" else "Z"
+            factor[qubits.index(target.value)] = target.pauli_type.replace("I", axis)
+            product *= -factor if target.is_inverted_result_target else factor
+        if product.sign.imag:
+            raise ValueError(f"{name} is given a product of Paulis that is not Hermitian")
+        axes = {qubit: "IXYZ"[product[at]] for at, qubit in enumerate(qubits) if product[at]}
+        return axes, product.sign.real < 0
+
+    def _on_product(self, name: str, axes: dict[int, str], negated: bool) -> None:
+        """Gather a product onto one qubit's Z, measure, reset or turn that, and spread it again."""
+        circuit, measures, resets = self._circuit, name[0] == "M", "R" in name[:2]
+        if not axes:
+            if measures:
+                self._add_group("MPAD", [self._stim.GateTarget(int(negated))])
+            return
+        *others, last = axes
+        turns = [[(gate, q) for q in axes for gate in _TURNS[axes[q]][way]] for way in (0, 1)]
+        gather = [("cx", other, last) for other in others] + [("x", last)] * negated
+        if name[0] != "R":
+            self._gates(turns[0] + gather)
+        if measures:
+            circuit.measure(last, self._measured)
+            self._measured += 1
+        elif not resets:
+            (circuit.s if name == "SPP" else circuit.sdg)(last)
+        if resets:
+            circuit.reset(last)
+        self._gates(turns[1] if resets else gather + turns[1])
+
+    def _gates(self, gates: list[Any]) -> None:
+        for name, *qubits in gates:
+            getattr(self._circuit, name)(*qubits)

@@ -1,0 +1,126 @@
+"""The expanded size of a program, estimated before any of it is run."""
+
+from __future__ import annotations
+
+import contextlib
+from collections.abc import Iterator, Sequence
+from typing import Any
+
+from openqasm3 import ast
+
+from qiskit_qrm.files.qasm3._expressions import Evaluator
+from qiskit_qrm.files.qasm3._syntax import PlainRun, assigned_in, line_of, walk
+from qiskit_qrm.files.qasm3._values import Qubits
+from qiskit_qrm.support import BODY_COST, Budget, check_nesting, length, operation_cost
+
+
+def check_estimate(statements: Sequence[Any], budget: Budget) -> None:
+    """Refuse a program that is past the budget.
+
+    What cannot be told yet counts as one pass or one qubit, and is counted again as it is run.
+    """
+    estimator = _Estimator(budget, assigned_in(statements))
+    for statement in statements:
+        estimator.cause = f"line {line_of(statement)}"
+        budget.spend(estimator.statement(statement), estimator.cause)
+
+
+class _Estimator(Evaluator):
+    def __init__(self, budget: Budget, changing: set[str]) -> None:
+        super().__init__()
+        self.cause = ""
+        self._budget, self._changing = budget, changing
+        self._calls: dict[str, int] = {}
+        self._width = 0
+
+    def statement(self, node: Any) -> int:
+        if isinstance(node, PlainRun):
+            return sum(self.statement(shape) * count for shape, count in node.shapes())
+        if isinstance(node, (ast.QuantumGateDefinition, ast.SubroutineDefinition)):
+            with self._inner():
+                for argument in [*node.arguments, *getattr(node, "qubits", ())]:
+                    self._bind_argument(argument)
+                self._calls[node.name.name] = BODY_COST + sum(map(self.statement, node.body))
+            return 0
+        if isinstance(node, ast.ForInLoop):
+            return self._loop(node)
+        if isinstance(node, ast.BranchingStatement):
+            larger = max(self._block(node.if_block), self._block(node.else_block))
+            return self._called(node.condition) + larger
+        if isinstance(node, ast.SwitchStatement):
+            bodies = [body for _, body in node.cases] + [node.default]
+            return max(self.statement(body) for body in bodies)
+        for name in "block", "body", "statements":
+            if hasattr(node, name):
+                return self._block(getattr(node, name))
+        self._declare(node)
+        return self._called(node) + self._operations(node)
+
+    @contextlib.contextmanager
+    def _inner(self) -> Iterator[None]:
+        self.scope = self.scope.new_child()
+        check_nesting(len(self.scope.maps) - 1, f"{self.cause}: a block")
+        yield
+        self.scope = self.scope.parents
+
+    def _block(self, statements: Sequence[Any]) -> int:
+        with self._inner():
+            return sum(map(self.statement, statements))
+
+    def _loop(self, node: Any) -> int:
+        passes = _attempt(self.passes, node.set_declaration)
+        count = 1 if passes is None else length(passes)
+        with self._inner():
+            # The middle pass is the typical one, if inner loops depend on this.
+            self.scope[node.identifier.name] = passes[count // 2] if passes else _UNTOLD
+            return count * max(1, sum(map(self.statement, node.block)))
+
+    def _bind_argument(self, argument: Any) -> None:
+        size = _attempt(self.size, getattr(argument, "size", None))
+        name = argument.name if isinstance(argument, ast.Identifier) else argument.name.name
+        self.scope[name] = _UNTOLD if size is None else Qubits(range(size), single=False)
+
+    def _declare(self, node: Any) -> None:
+        if isinstance(node, ast.QubitDeclaration):
+            size = _attempt(self.size, node.size) or 1
+            self._budget.declare(size, 0, f"{self.cause}: {size:,} qubits")
+            indices = range(self._width, self._width + size)
+            self.scope[node.qubit.name], self._width = Qubits(indices, False), indices.stop
+        elif isinstance(node, ast.AliasStatement):
+            self.scope[node.target.name] = _attempt(self.place, node.value) or _UNTOLD
+        elif isinstance(node, (ast.ConstantDeclaration, ast.ClassicalDeclaration)):
+            name, value = node.identifier.name, _attempt(self.value, node.init_expression)
+            self.scope[name] = _UNTOLD if value is None or name in self._changing else value
+            if isinstance(node.type, ast.BitType):
+                size = _attempt(self.size, node.type.size) or 1
+                self._budget.declare(0, size, f"{self.cause}: {size:,} classical bits")
+
+    def _called(self, node: Any) -> int:
+        calls = (each for each in walk(node) if isinstance(each, ast.FunctionCall))
+        return sum(self._calls.get(call.name.name, 0) for call in calls)
+
+    def _operations(self, node: Any) -> int:
+        if isinstance(node, ast.QubitDeclaration):
+            return 0
+        operation = getattr(node, "measure", node)
+        if (operands := getattr(operation, "qubits", getattr(operation, "qubit", None))) is None:
+            return 0
+        listed = operands if isinstance(operands, list) else [operands]
+        places = [_attempt(self.qubits, operand) for operand in listed]
+        widths = [1 if place is None else len(place.indices) for place in places] or [self._width]
+        if isinstance(node, ast.QuantumBarrier):
+            return operation_cost(sum(widths))
+        if isinstance(node, ast.QuantumPhase):
+            return 1
+        return max(widths) * self._calls.get(getattr(getattr(node, "name", None), "name", ""), 1)
+
+
+# The value of a name that only running the program tells; any use of it is an error.
+_UNTOLD = object()
+
+
+def _attempt(evaluate: Any, node: Any) -> Any:
+    """Errors are left for the run, which knows more, to report."""
+    with contextlib.suppress(ValueError, TypeError, ArithmeticError):
+        return None if (found := evaluate(node)) is _UNTOLD else found
+    return None
