@@ -30,6 +30,7 @@ from qiskit_qrm.code._gates import (
     pauli_gates as pauli_gates,
     primitive_instruction as primitive_instruction,
     standard_operations as standard_operations,
+    two_qubit_cost as two_qubit_cost,
 )
 from qiskit_qrm.code._layer import (
     Step as Step,

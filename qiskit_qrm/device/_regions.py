@@ -1,79 +1,116 @@
-"""Compact sets of a device's qubits, on which routing has the least to do."""
+"""Connected sets of a device's working qubits, on which a circuit meets the fewest faults."""
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
+from typing import NamedTuple
 
 import numpy as np
-from qiskit.transpiler import CouplingMap, Target
+import rustworkx
 
+from qiskit_qrm.device._calibration import Calibration, shortest_paths
 from qiskit_qrm.gf2 import Ints
 from qiskit_qrm.support import RefusedError
 
-_BROKEN_ERROR = 0.5
 _GROWTHS = 800
 _FARTHEST_PULL = 6
+# The additions that one round of pricing regions may take; each region takes its size cubed.
+_PRICING_WORK = 30_000_000
+_POLISHED = 12
+# Measured on routed circuits: a qubit waits about this long for each gate that it takes part in.
+_WAITS_A_GATE = 1.2
+# A coupling this many times worse than the typical one is left out, if the others can do without.
+_OUTLIER = 5
 
 
-def compact_regions(
-    coupling: CouplingMap, target: Target | None, size: int, count: int
-) -> list[list[int]]:
-    """Return up to ``count`` connected sets of different shapes, the most compact first."""
-    edges = set(coupling.get_edges())
-    broken = set() if target is None else _broken_edges(target)
-    for usable in edges - broken, edges:
-        device = _both_ways(usable, coupling.size())
-        by_spread: dict[float, list[int]] = {}
-        for region in _grow(np.array(device.distance_matrix), size):
-            by_spread.setdefault(region_coupling(device, region).distance_matrix.sum(), region)
-        if by_spread:
-            return [by_spread[spread] for spread in sorted(by_spread)[:count]]
-    raise RefusedError(f"the encoded circuit needs {size} connected qubits; the backend lacks them")
+class Region(NamedTuple):
+    """Qubits of a device, and the prices of the couplings to use between them."""
+
+    qubits: list[int]
+    prices: Calibration
 
 
-def region_coupling(coupling: CouplingMap, region: Sequence[int]) -> CouplingMap:
-    """Return the couplings within a region, whose qubits are numbered from 0."""
-    local = {qubit: index for index, qubit in enumerate(region)}
-    edges = ((local[a], local[b]) for a, b in coupling.get_edges() if a in local and b in local)
-    return _both_ways(edges, len(region))
+def best_regions(device: Calibration, size: int, gates: int, count: int) -> list[Region]:
+    """Return up to ``count`` regions for a circuit with so many gates, the best first."""
+    regions = _grow(device, size, gates)
+    most = max(_PRICING_WORK // size**3, count)
+    regions = _ranked(device, regions[:most], gates)
+    while True:
+        beside = [_neighbours(device, region) for region in regions[:_POLISHED]]
+        polished = _ranked(device, np.vstack([regions[:count], *beside])[:most], gates)
+        if np.array_equal(polished[:count], regions[:count]):
+            return [_region(device, qubits.tolist()) for qubits in regions[:count]]
+        regions = polished
 
 
-def _both_ways(edges: Iterable[tuple[int, int]], size: int) -> CouplingMap:
-    coupling = CouplingMap()
-    for qubit in range(size):
-        coupling.add_physical_qubit(qubit)
-    for edge in sorted({pair for a, b in edges for pair in ((a, b), (b, a))}):
-        coupling.add_edge(*edge)
-    return coupling
+def given_region(device: Calibration, qubits: Sequence[int]) -> Region:
+    """Return the region of the user's choice, unless dead parts would have to be used."""
+    if not np.isfinite(shortest_paths(device.on(qubits).gates)).all():
+        raise RefusedError(
+            "the qubits of initial_layout must be connected on the backend, without its dead "
+            "qubits and couplings"
+        )
+    return _region(device, list(qubits))
 
 
-def _broken_edges(target: Target) -> set[tuple[int, int]]:
-    return {
-        qubits
-        for name in target.operation_names
-        for qubits, properties in target[name].items()
-        if qubits and len(qubits) == 2 and properties and (properties.error or 0) > _BROKEN_ERROR
-    }
+def _region(device: Calibration, qubits: list[int]) -> Region:
+    prices = device.on(qubits)
+    outliers = np.triu(np.isfinite(prices.gates) & (prices.gates > _OUTLIER * prices.typical_gate))
+    for a, b in sorted(np.argwhere(outliers).tolist(), key=lambda pair: -prices.gates[tuple(pair)]):
+        without = prices.gates.copy()
+        without[a, b] = without[b, a] = np.inf
+        if shortest_paths(without)[a, b] < prices.gates[a, b]:
+            prices = prices._replace(gates=without)
+    return Region(qubits, prices)
 
 
-def _grow(distances: Ints, size: int) -> list[list[int]]:
-    """Add the most central neighbour, again and again. A pull towards a second qubit lets a
-    region close a ring, which it would never find step by step.
+def _ranked(device: Calibration, regions: Ints, gates: int) -> Ints:
+    """Sort by expected faults, taking each gate to cost the path between two random qubits."""
+    regions = np.unique(np.sort(regions, axis=1), axis=0)
+    size, blocks = regions.shape[1], device.gates[regions[:, :, None], regions[:, None]]
+    path = shortest_paths(blocks).sum(axis=(1, 2), dtype=float) / (size * (size - 1))
+    connected = np.isfinite(path)
+    regions, routed = regions[connected], gates * path[connected]
+    waiting = 2 * _WAITS_A_GATE * device.waits[regions].mean(axis=1) / device.typical_gate
+    faults = routed * (1 + waiting) + device.readouts[regions].sum(axis=1)
+    return np.asarray(regions[np.argsort(faults, kind="stable")])
+
+
+def _neighbours(device: Calibration, region: Ints) -> Ints:
+    """Return the regions with one qubit exchanged for one that is coupled to the region."""
+    outside = np.setdiff1d(np.flatnonzero(np.isfinite(device.gates[region]).any(axis=0)), region)
+    changed = np.where(np.eye(len(region), dtype=bool), outside[:, None, None], region)
+    return changed.reshape(-1, len(region))
+
+
+def _grow(device: Calibration, size: int, gates: int) -> Ints:
+    """Add the cheapest neighbour, again and again; return the regions, roughly the best first.
+
+    A pull towards a second qubit lets a region close a ring, which it would never find step by
+    step.
     """
-    large_enough = np.isfinite(distances).sum(axis=1) >= size
-    seeds = np.argwhere((distances <= _FARTHEST_PULL) & large_enough[:, None])
+    coupled = np.isfinite(device.gates)
+    graph = rustworkx.PyGraph.from_adjacency_matrix(np.where(coupled, device.gates, 0))
+    hops = rustworkx.distance_matrix(graph, null_value=np.inf)
+    distances = rustworkx.floyd_warshall_numpy(graph, weight_fn=float)
+    reachable = np.isfinite(hops).sum(axis=1)
+    if reachable.max() < size:
+        raise RefusedError(
+            f"the encoded circuit needs {size} connected qubits, and without its dead qubits and "
+            f"couplings the backend has at most {reachable.max()}"
+        )
+    seeds = np.argwhere((hops <= _FARTHEST_PULL) & (reachable >= size)[:, None])
     starts, pulls = np.random.default_rng(0).permutation(seeds)[:_GROWTHS].T
     rows = np.arange(len(starts))
+    # In the units of the totals: one of them adds 2 * gates / size**2 faults.
+    own = device.readouts * size**2 / (2 * max(gates, 1)) + device.waits * size * 2 * _WAITS_A_GATE
     totals = distances[starts] + distances[pulls] * (size / 4 * (rows % 4))[:, None].clip(0.01)
-    inside, beside = distances[starts] == 0, distances[starts] == 1
+    inside, beside = hops[starts] == 0, coupled[starts]
     for _ in range(size - 1):
-        added = np.where(beside & ~inside, totals, np.inf).argmin(axis=1)
+        added = np.where(beside & ~inside, totals + own, np.inf).argmin(axis=1)
         inside[rows, added] = True
-        beside |= distances[added] == 1
+        beside |= coupled[added]
         totals += distances[added]
-    return [np.flatnonzero(region).tolist() for region in np.unique(inside, axis=0)]
-
-
-def coupling_of(target: Target | None) -> CouplingMap | None:
-    """Return a target's couplings, or None if all its qubits are connected."""
-    return None if target is None else target.build_coupling_map()
+    inside = np.unique(inside, axis=0)
+    spread = (inside @ np.nan_to_num(distances, posinf=0) / 2 + own) * inside
+    return np.nonzero(inside[np.argsort(spread.sum(axis=1), kind="stable")])[1].reshape(-1, size)

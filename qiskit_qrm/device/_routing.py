@@ -12,10 +12,10 @@ import numpy as np
 import rustworkx
 from qiskit import QuantumCircuit
 from qiskit.circuit import CircuitInstruction, Qubit
-from qiskit.transpiler import CouplingMap
 
 from qiskit_qrm.code import standard_operations
 from qiskit_qrm.device._swap_search import find_swaps
+from qiskit_qrm.gf2 import Ints
 from qiskit_qrm.lowering import Primitive
 
 _RETURN_TRIALS = 16
@@ -27,7 +27,9 @@ _WITH_SWAP: dict[str, list[Primitive]] = {
 
 
 @dataclass(slots=True)
-class _Placed:
+class Placed:
+    """An instruction on wires. With ``then_swap``, a swap of those is joined to the gate."""
+
     instruction: CircuitInstruction
     wires: list[int]
     then_swap: bool = False
@@ -37,7 +39,7 @@ class Routing(NamedTuple):
     """A routed circuit, with the wire of each qubit at its start and at its end."""
 
     swaps: int
-    operations: list[_Placed]
+    operations: list[Placed]
     start: list[int]
     end: list[int]
 
@@ -53,32 +55,26 @@ class Routing(NamedTuple):
                 circuit._append(CircuitInstruction(gate, [own[at] for at in positions]))
 
 
-def route(
-    circuit: QuantumCircuit, coupling: CouplingMap, *, seed: int, width: int, placed: bool
-) -> Routing:
-    """Route on a coupling map of the circuit's size; if ``placed``, qubit i starts on wire i.
+def route(circuit: QuantumCircuit, prices: Ints, *, seed: int, width: int, placed: bool) -> Routing:
+    """Route on wires with these prices for gates; if ``placed``, qubit i starts on wire i.
 
     A swap layer only renames qubits, so it costs nothing here. ``width`` is that of the search.
     """
     wires = list(range(circuit.num_qubits))
-    if circuit.has_control_flow_op() and is_complete(coupling):
+    if circuit.has_control_flow_op() and np.isinf(prices).sum() == len(prices):
         wire_of = dict(zip(circuit.qubits, wires, strict=True))
-        operations = [_Placed(item, [wire_of[q] for q in item.qubits]) for item in circuit.data]
+        operations = [Placed(item, [wire_of[q] for q in item.qubits]) for item in circuit.data]
         return Routing(0, operations, wires, wires)
-    routing = _Router(coupling, seed, width).route(circuit, wires, placed=placed)
+    routing = _Router(prices, seed, width).route(circuit, wires, placed=placed)
     return routing._replace(operations=_merge_swaps(routing.operations))
 
 
-def is_complete(coupling: CouplingMap) -> bool:
-    """Return whether every two qubits are coupled, in one direction at least."""
-    size, pairs = coupling.size(), {frozenset(edge) for edge in coupling.get_edges()}
-    return bool(2 * len(pairs) == size * (size - 1))
-
-
 class _Router:
-    def __init__(self, coupling: CouplingMap, seed: int, width: int) -> None:
-        self._graph = coupling.graph.to_undirected(multigraph=False)
-        self._distances = np.array(coupling.distance_matrix)
+    def __init__(self, prices: Ints, seed: int, width: int) -> None:
+        coupled = np.isfinite(prices)
+        self._graph = rustworkx.PyGraph.from_adjacency_matrix(coupled.astype(float))
+        self._distances = rustworkx.distance_matrix(self._graph)
+        self._prices = prices / np.median(prices[coupled])
         self._seed, self._width, self._rng = seed, width, np.random.default_rng(seed)
         self._swap = CircuitInstruction(standard_operations()["swap"])
 
@@ -87,15 +83,17 @@ class _Router:
         distances = self._distances
         gates, others, renamed = _moments(circuit, names, len(distances))
         pairs = [[(gate.wires[0], gate.wires[1]) for gate in moment] for moment in gates]
-        start, swaps = find_swaps(pairs, distances, self._width, self._rng, placed=placed)
+        start, swaps = find_swaps(
+            pairs, distances, self._prices, self._width, self._rng, placed=placed
+        )
         wire_of, qubit_on, pending = list(start), np.argsort(start).tolist(), iter(swaps)
-        operations: list[_Placed] = []
+        operations: list[Placed] = []
         swap_count = len(swaps)
 
-        def place(part: Iterable[_Placed]) -> None:
+        def place(part: Iterable[Placed]) -> None:
             nonlocal swap_count
             for each in part:
-                moved = _Placed(each.instruction, [wire_of[qubit] for qubit in each.wires])
+                moved = Placed(each.instruction, [wire_of[qubit] for qubit in each.wires])
                 if moved.instruction.is_control_flow():
                     swap_count += self._route_bodies(moved)
                 operations.append(moved)
@@ -108,13 +106,13 @@ class _Router:
                 if not (moment := list(compress(moment, far))):
                     break
                 a, b = next(pending)
-                operations.append(_Placed(self._swap, [a, b]))
+                operations.append(Placed(self._swap, [a, b]))
                 qubit_on[a], qubit_on[b] = qubit_on[b], qubit_on[a]
                 wire_of[qubit_on[a]], wire_of[qubit_on[b]] = a, b
             place(others[time])
         return Routing(swap_count, operations, start, [wire_of[qubit] for qubit in renamed])
 
-    def _route_bodies(self, control: _Placed) -> int:
+    def _route_bodies(self, control: Placed) -> int:
         """Route and widen control flow in place, and return the swaps that took.
 
         Whether a body runs is not known here, so each ends by putting every qubit back.
@@ -124,7 +122,7 @@ class _Router:
             swaps, operations, start, end = self.route(body, control.wires, placed=True)
             homes = dict(zip(end, start, strict=True))
             back = rustworkx.graph_token_swapper(self._graph, homes, _RETURN_TRIALS, self._seed)
-            operations += [_Placed(self._swap, list(pair)) for pair in back]
+            operations += [Placed(self._swap, list(pair)) for pair in back]
             routings.append(Routing(swaps + len(back), _merge_swaps(operations), start, start))
         touched = (wire for each in routings for placed in each.operations for wire in placed.wires)
         control.wires = sorted({*control.wires, *touched})
@@ -141,13 +139,13 @@ class _Router:
 
 def _moments(
     circuit: QuantumCircuit, names: list[int], size: int
-) -> tuple[list[list[_Placed]], dict[int, list[_Placed]], list[int]]:
+) -> tuple[list[list[Placed]], dict[int, list[Placed]], list[int]]:
     """Return the two-qubit gates by moment, the other operations by the number of moments before
     them, and what each name has become at the end, swaps being left out.
     """
     first_name, renamed = dict(zip(circuit.qubits, names, strict=True)), list(range(size))
-    gates: dict[int, list[_Placed]] = defaultdict(list)
-    others: dict[int, list[_Placed]] = defaultdict(list)
+    gates: dict[int, list[Placed]] = defaultdict(list)
+    others: dict[int, list[Placed]] = defaultdict(list)
     busy_until: dict[object, int] = defaultdict(int)
     for instruction in circuit.data:
         if instruction.name == "swap":
@@ -155,18 +153,18 @@ def _moments(
             renamed[a], renamed[b] = renamed[b], renamed[a]
             continue
         own = [renamed[first_name[qubit]] for qubit in instruction.qubits]
-        wires, is_gate = [*own, *instruction.clbits], instruction.name in _WITH_SWAP
+        wires, is_gate = [*own, *instruction.clbits], instruction.name in (*_WITH_SWAP, "rzz")
         time = max((busy_until[wire] for wire in wires), default=0)
-        (gates if is_gate else others)[time].append(_Placed(instruction, own))
+        (gates if is_gate else others)[time].append(Placed(instruction, own))
         busy_until.update(dict.fromkeys(wires, time + is_gate))
     return [gates[time] for time in range(len(gates))], others, renamed
 
 
-def _merge_swaps(routed: list[_Placed]) -> list[_Placed]:
+def _merge_swaps(routed: list[Placed]) -> list[Placed]:
     """Move each swap back to a gate on the same pair, through one-qubit operations and barriers."""
     operations = []
-    last: dict[int, _Placed] = {}
-    since: dict[int, list[_Placed]] = defaultdict(list)
+    last: dict[int, Placed] = {}
+    since: dict[int, list[Placed]] = defaultdict(list)
     for placed in routed:
         instruction = placed.instruction
         if instruction.name == "swap":

@@ -41,6 +41,7 @@ class _Beam(NamedTuple):
 def find_swaps(
     moments: Sequence[Sequence[Pair]],
     distances: Ints,
+    prices: Ints,
     width: int,
     rng: np.random.Generator,
     *,
@@ -56,15 +57,15 @@ def find_swaps(
         opening = moments[:_OPENING_MOMENTS]
         wires = rng.permuted(wires.repeat(width, axis=0), axis=1)
         for part in opening, opening[::-1]:
-            wires = _Search(distances, width, rng).run(part, wires).wire_of
-    search = _Search(distances, width, rng)
+            wires = _Search(distances, prices, width, rng).run(part, wires).wire_of
+    search = _Search(distances, prices, width, rng)
     beam = search.run(moments, wires)
     row, swaps = search.retrace(int(beam.trail[beam.cost.argmin()]))
     return wires[row].tolist(), swaps
 
 
 class _Search:
-    def __init__(self, distances: Ints, width: int, rng: np.random.Generator) -> None:
+    def __init__(self, distances: Ints, prices: Ints, width: int, rng: np.random.Generator) -> None:
         self._distances, self._width = distances.astype(np.float32), width
         self._gaps = np.maximum(self._distances - 1, 0)  # [wire, wire]: swaps until they meet
         self._edges = np.argwhere(np.triu(distances == 1))
@@ -73,6 +74,7 @@ class _Search:
         ends, others = self._edges.T, self._edges.T[::-1]
         self._steps = self._gaps[others] - self._gaps[ends]
         self._urgent_steps = self._gaps[others] ** _CONVEXITY - self._gaps[ends] ** _CONVEXITY
+        self._prices = prices[tuple(ends)].astype(np.float32)  # [edge], in typical gates
         # The trails: each entry is the edge of a swap, and the entry that came before it.
         self._parents: list[Ints] = []
         self._moves: list[Ints] = []
@@ -134,7 +136,7 @@ class _Search:
         first, second = self._edges.T
         edges = np.arange(len(first))
         cheap = (beam.last_partner[:, first] == second) & (beam.last_partner[:, second] == first)
-        prices = np.where(cheap, np.float32(1), np.float32(3))
+        prices = np.where(cheap, np.float32(1), np.float32(3)) * self._prices
         scores = score[:, None] + prices  # [candidate, edge], as are cheap and useful
         useful = cheap & beam.waiting.any(axis=1, keepdims=True) & (not insist)
         for end, wires in enumerate((first, second)):

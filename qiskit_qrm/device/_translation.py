@@ -7,17 +7,19 @@ They replace only what they can improve, so this leaves them nothing.
 from __future__ import annotations
 
 import heapq
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from functools import cache, lru_cache
 from math import pi
 
 from qiskit import QuantumCircuit
-from qiskit.circuit import Barrier, CircuitInstruction
-from qiskit.circuit.library import RZGate
+from qiskit.circuit import Barrier, CircuitInstruction, ParameterExpression, Qubit
+from qiskit.circuit.library import RZGate, RZZGate
 from qiskit.transpiler import Target
 
-from qiskit_qrm.code import standard_operations
+from qiskit_qrm.code import primitive_instruction, standard_operations
+from qiskit_qrm.device._calibration import DEAD_ERROR
 from qiskit_qrm.lowering import PRIMITIVES, Primitive, tableau_of
+from qiskit_qrm.verification import DeviceRates
 
 # CZ from one entangling gate on qubits 0 and 1, up to global phase.
 _CZ_FROM: dict[str, list[Primitive]] = {
@@ -25,6 +27,7 @@ _CZ_FROM: dict[str, list[Primitive]] = {
     "cx": [("h", (1,)), ("cx", (0, 1)), ("h", (1,))],
     "ecr": [("sdg", (1,)), ("h", (1,)), ("sdg", (0,)), ("ecr", (0, 1)), ("x", (0,)), ("h", (1,))],
 }
+_MID_CIRCUIT = "measure_2"
 _ANGLES = {"s": pi / 2, "z": pi, "sdg": -pi / 2}
 _ONE_QUBIT = {**{name: (name,) for name in (*_ANGLES, "x", "y", "h")}, "sx": ("h", "s", "h")}
 
@@ -39,6 +42,9 @@ class Translator:
     def __init__(self, target: Target | None, *, shield: bool) -> None:
         self._target, self._shield = target, shield
         self._names = frozenset(_ONE_QUBIT if target is None else target.operation_names)
+        self._mid_circuit = (
+            target.operation_from_name(_MID_CIRCUIT) if target and _MID_CIRCUIT in target else None
+        )
 
     def translate(self, circuit: QuantumCircuit, places: Sequence[int]) -> QuantumCircuit:
         """Return the translation of a circuit whose qubits are these of the target."""
@@ -52,14 +58,16 @@ class Translator:
                 for gate in _native_run(runs.pop(place, ()), self._names):
                     result._append(gate.replace(qubits=[qubit_at[place]]))
 
-        for item in circuit.data:
+        for item in self._rewritten(circuit, place_of):
             own = tuple(place_of[qubit] for qubit in item.qubits)
             if item.name not in PRIMITIVES:
                 end_runs(own)
                 if item.is_control_flow():
                     bodies = [self.translate(body, own) for body in item.operation.blocks]
                     item = item.replace(operation=item.operation.replace_blocks(bodies))
-                result._append(item)
+                shield = [CircuitInstruction(Barrier(2), item.qubits)] * self._shield
+                for instruction in (*shield, item, *shield) if item.name == "rzz" else (item,):
+                    result._append(instruction)
                 continue
             for name, where in self._native(item.name, own):
                 if len(where) == 1:
@@ -71,6 +79,30 @@ class Translator:
                     result._append(CircuitInstruction(operation, [qubit_at[at] for at in where]))
         end_runs(places)
         return result
+
+    def _rewritten(
+        self, circuit: QuantumCircuit, place_of: Mapping[Qubit, int]
+    ) -> Iterator[CircuitInstruction]:
+        """Yield the instructions, with ``rzz`` and measurements as the target likes them."""
+        early = _early_measurements(circuit) if self._mid_circuit else set()
+        for position, item in enumerate(circuit.data):
+            if position in early and self._offers(_MID_CIRCUIT, place_of[item.qubits[0]]):
+                yield item.replace(operation=self._mid_circuit)
+            elif item.name == "rzz":
+                ways = (
+                    pair
+                    for pair in (item.qubits, item.qubits[::-1])
+                    if self._offers("rzz", *map(place_of.__getitem__, pair))
+                )
+                yield from _rzz(item, next(ways, None))
+            else:
+                yield item
+
+    def _offers(self, name: str, *where: int) -> bool:
+        target = self._target
+        if target is None or not target.instruction_supported(name, where):
+            return False
+        return DeviceRates(target).error(name, where) < DEAD_ERROR
 
     def _native(self, name: str, where: tuple[int, ...]) -> Iterator[Primitive]:
         target, reverse = self._target, where[::-1]
@@ -86,6 +118,32 @@ class Translator:
             supported = (way for way in ways if target.instruction_supported(*way))
             gate, pair = next(supported, ("cz", where))
             yield from ((part, tuple(pair[i] for i in at)) for part, at in _CZ_FROM[gate])
+
+
+def _early_measurements(circuit: QuantumCircuit) -> set[int]:
+    """Return the positions of the measurements that a later operation waits for."""
+    needed: set[object] = set()
+    early = set()
+    for position in reversed(range(len(circuit.data))):
+        item = circuit.data[position]
+        if item.name == "measure" and not needed.isdisjoint((*item.qubits, *item.clbits)):
+            early.add(position)
+        if item.name not in ("barrier", "delay"):
+            needed.update(item.qubits, item.clbits)
+    return early
+
+
+def _rzz(item: CircuitInstruction, native: Sequence[Qubit] | None) -> list[CircuitInstruction]:
+    """IBM's gate takes angles above 0 and up to pi/2 only, so a symbolic angle goes to ``rz``."""
+    (angle,) = item.params
+    if native is None or isinstance(angle, ParameterExpression):
+        gather = primitive_instruction(("cx", (0, 1)), item.qubits)
+        return [gather, CircuitInstruction(RZGate(angle), item.qubits[1:]), gather]
+    half_turns = round(angle / pi)
+    rest = angle - half_turns * pi
+    flip = [primitive_instruction(("x", (0,)), native)] * (rest < 0)
+    phases = [primitive_instruction(("z", (at,)), native) for at in range(2 * (half_turns % 2))]
+    return [*flip, CircuitInstruction(RZZGate(min(abs(rest), pi / 2)), native), *flip, *phases]
 
 
 @lru_cache(maxsize=4096)

@@ -5,11 +5,14 @@ from __future__ import annotations
 from collections import Counter
 from collections.abc import Iterable, Mapping, Sequence
 from itertools import groupby
+from typing import TypeAlias
 
 import numpy as np
 
 from qiskit_qrm.code import (
     Automorphism,
+    Gates,
+    Layer,
     Step,
     cube,
     layer_gates,
@@ -28,6 +31,8 @@ from qiskit_qrm.support import check_size
 from qiskit_qrm.synthesis import Synthesizer
 from qiskit_qrm.synthesis.rotations import BlockRotation, star_of
 
+Event: TypeAlias = Layer | Gates | BlockRotation | Fence | Wait
+
 
 class Gadgets:
     """Writes logical operations to a tape.
@@ -41,7 +46,7 @@ class Gadgets:
     Attributes:
         history: What the decoder replays to carry its Pauli frame through the circuit.
         depths: For each block, the number of layers on the longest path to it so far.
-        rotations: The number of rotations so far.
+        script: What was done between preparation and readout, for compiling one block afresh.
     """
 
     def __init__(
@@ -54,7 +59,7 @@ class Gadgets:
     ) -> None:
         self.history: list[Step | Prepared | Read] = []
         self.depths: Counter[int] = Counter()
-        self.rotations = 0
+        self.script: list[Event] = []
         self._tape, self._protection, self._synthesizer = tape, protection, synthesizer
         self._check_every = check_every or (1 if protection == "correct" else None)
         self._unchecked: Counter[int] = Counter()
@@ -90,10 +95,13 @@ class Gadgets:
                 for block in step.blocks:
                     self.depths[block] = depth
             self.history += moment
+            self.script += [step.layer for step in moment]
             self._end_layer(sorted(block for step in moment for block in step.blocks))
         flipped = [block for block, pauli in paulis.items() if pauli.any()]
         for block in flipped:
-            self._tape.add(pauli_gates(self._tape.ms[block], *np.split(paulis[block], 2)), block)
+            gates = pauli_gates(self._tape.ms[block], *np.split(paulis[block], 2))
+            self._tape.add(gates, block)
+            self.script += gates
         self._tape.fence(*flipped)
 
     def rotate(self, rotation: BlockRotation) -> None:
@@ -102,19 +110,21 @@ class Gadgets:
         self.restore(blocks)
         star = star_of(self._tape.ms[blocks[0]], masks, self._variation)
         self._tape.turn(Turn(star, blocks, rotation.angle if star.sign > 0 else -rotation.angle))
-        self.rotations += 1
+        self.script.append(rotation)
         self._end_layer(blocks)
 
     def barrier(self, blocks: Sequence[int]) -> int:
         """Write a barrier of the user's, and return the number of fences up to and with it."""
         self._tape.barrier(*blocks)
+        self.script.append(Fence(tuple(blocks)))
         return self._tape.barriers
 
     def wait(self, wait: Wait) -> None:
         """Write a delay, during which the block is in the code space."""
         self.restore([wait.block])
         self._tape.operations.append(wait)
-        self._tape.barrier(wait.block)
+        self.script.append(wait)
+        self.barrier([wait.block])
 
     def new_readout(self, role: str, block: int) -> int:
         """Allocate a readout of a block. Under ``"light"`` it has an encoder of its own."""

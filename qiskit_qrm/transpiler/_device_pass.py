@@ -1,4 +1,4 @@
-"""Encoding for a device: many equivalent encodings are routed, and the cheapest is kept."""
+"""Encoding for a device: equivalent encodings are routed, and the least noisy is kept."""
 
 from __future__ import annotations
 
@@ -7,42 +7,61 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from math import ceil
 from numbers import Integral
-from typing import Any
+from typing import Any, NamedTuple
 
-from qiskit import QuantumCircuit, QuantumRegister
-from qiskit.converters import circuit_to_dag
+import numpy as np
+from qiskit import QuantumCircuit
 from qiskit.dagcircuit import DAGCircuit
 from qiskit.transpiler import CouplingMap, Layout, Target
-from qiskit.transpiler.passes import VF2PostLayout
 
 from qiskit_qrm.code import count_two_qubit_gates
-from qiskit_qrm.decoding import METADATA_KEY, Routed, record_of
-from qiskit_qrm.device import Routing, compact_regions, is_complete, region_coupling, route
+from qiskit_qrm.decoding import record_of
+from qiskit_qrm.device import (
+    LARGEST_BLOCK_M,
+    BlockCompiler,
+    Candidate,
+    Region,
+    best_candidate,
+    best_regions,
+    calibration_of,
+    check_fit,
+    gate_faults,
+    given_region,
+    lacks,
+    route,
+)
+from qiskit_qrm.protection import Tape
 from qiskit_qrm.support import RefusedError, report
 from qiskit_qrm.synthesis import Synthesizer
-from qiskit_qrm.transpiler._encode import EncodeQRM
+from qiskit_qrm.transpiler._encode import EncodeQRM, Encoding
+from qiskit_qrm.verification import FaultAnalysis
 
-# By optimization level: the encodings tried, and the width of the search for each.
-_VARIATIONS = (1, 3, 9, 30)
-_WIDTHS = (8, 16, 32, 64)
-# Circuits with more than this, in qubits times two-qubit gates, get fewer encodings.
-_FULL_SEARCH_SIZE = 2000
-_SHAPES = 3
-_PLACEMENT_CALLS = 1_000_000
 OWN_LAYOUT = "qiskit_qrm_layout"
-_NOT_GATES = {
-    "if_else",
-    "while_loop",
-    "for_loop",
-    "break_loop",
-    "continue_loop",
-    "reset",
-    "measure",
-}
+
+
+class _Effort(NamedTuple):
+    """The size of the searches at one optimization level."""
+
+    encodings: int
+    swap_width: int
+    regions: int
+    block_width: int
+    analysed: int
+
+
+_EFFORTS = (
+    _Effort(1, 8, 1, 100, 1),
+    _Effort(3, 16, 2, 500, 2),
+    _Effort(9, 32, 4, 3_000, 8),
+    _Effort(30, 64, 8, 12_000, 24),
+)
+# Larger circuits get smaller searches. The size is qubits times two-qubit gates.
+_FULL_SEARCH_SIZE = 2000
+_NEGLIGIBLE_SHARE = 1e-3
 
 
 class RoutingWarning(UserWarning):
-    """Routing inserted swaps, so what is said about fault tolerance no longer holds."""
+    """On this device a single fault can give a wrong shot unseen, or next to no shot is kept."""
 
 
 # Qiskit hashes the arguments of a pass, and a coupling map has no hash.
@@ -62,112 +81,134 @@ class EncodeForDevice(EncodeQRM):
 
     def __init__(self, device: Device, m: int | None = None, **options: Any) -> None:
         super().__init__(m, **options)
-        self._device = device
+        self._device, self._effort = device, _EFFORTS[device.level]
+        self._rzz = device.target is not None and "rzz" in device.target
+        self._routes_light = self._protection == "light" and device.coupling is not None
+        if self._routes_light:
+            method, search, max_gates = self._synthesis
+            self._synthesis = method, replace(search, free_swaps=True), max_gates
+
+    def _new_tape(self, ms: list[int]) -> Tape:
+        reuse = not lacks(self._device.target, "reset")
+        return Tape(ms, reuse=reuse, fences=not self._routes_light)
 
     def _encode(self, dag: DAGCircuit, synthesizer: Synthesizer) -> QuantumCircuit:
-        physical = super()._encode(dag, synthesizer)
-        self._check_fit(physical)
-        if self._device.coupling is None:
+        device, encoding = self._device, self._write(dag, synthesizer, 0)
+        physical = self._assemble(encoding, rzz=self._rzz)
+        check_fit(physical, device.target, device.coupling)
+        if device.coupling is None:
             return physical
         if not physical.num_qubits:
             self.property_set["layout"] = self.property_set[OWN_LAYOUT] = Layout()
             return physical
-        gates = count_two_qubit_gates(physical)
-        routed, region, routing = min(
-            self._candidates(dag, synthesizer, physical, gates),
-            key=lambda candidate: count_two_qubit_gates(candidate[0]),
+        regions, gates = self._regions(physical), count_two_qubit_gates(physical)
+        share = min(_FULL_SEARCH_SIZE / max(gates * physical.num_qubits, 1), 1)
+        candidates = self._block_candidates(encoding, physical, regions) or self._candidates(
+            dag, synthesizer, physical, regions, ceil(self._effort.encodings * share)
         )
-        record = replace(record_of(routed), routing=Routed(routing.swaps, gates))
-        routed.metadata = {**routed.metadata, METADATA_KEY: record.to_json()}
+        analysed = ceil(self._effort.analysed * min(2 * share, 1))
+        best, analysis = best_candidate(candidates, physical, device.target, analysed)
+        routed, routing = best.circuit(physical), best.routing
         qubit_on = dict(zip(routing.start, routed.qubits, strict=True))
-        placement = self._quietest(routed, [region[wire] for wire in routing.start])
-        layout = Layout(dict(zip(routed.qubits, placement, strict=True)))
+        layout = Layout(dict(zip(routed.qubits, best.placement, strict=True)))
         self.property_set["layout"] = self.property_set[OWN_LAYOUT] = layout
         self.property_set["virtual_permutation_layout"] = Layout(
             {qubit_on[wire]: index for index, wire in enumerate(routing.end)}
         )
-        if routing.swaps:
-            warnings.warn(
-                f"routing inserted swaps ({routing.swaps:,}) and took the two-qubit gates from "
-                f"{gates:,} to {count_two_qubit_gates(routed):,}. A fault on a swap can spread, "
-                "so the routed circuit is not fault tolerant",
-                RoutingWarning,
-                stacklevel=2,
-            )
+        for message in _warnings(best, analysis, routed):
+            warnings.warn(message, RoutingWarning, stacklevel=2)
         return routed
 
-    def _candidates(
-        self, dag: DAGCircuit, synthesizer: Synthesizer, physical: QuantumCircuit, gates: int
-    ) -> Iterator[tuple[QuantumCircuit, list[int], Routing]]:
-        device, most = self._device, _VARIATIONS[self._device.level]
-        placed = device.initial_layout is not None
-        if placed:
-            regions = [self._given_region(physical.num_qubits)]
-        else:
-            regions = compact_regions(device.coupling, device.target, physical.num_qubits, _SHAPES)
-        couplings = [region_coupling(device.coupling, region) for region in regions]
-        size = max(gates * physical.num_qubits, _FULL_SEARCH_SIZE)
-        count = ceil(most * _FULL_SEARCH_SIZE / size)
-        for variation in range(count):
-            report("routing", variation, count)
-            if variation:
-                physical = self._assemble(self._write(dag, synthesizer, variation))
-            shape, seed = variation % len(regions), (device.seed or 0) + variation
-            routing = route(
-                physical, couplings[shape], seed=seed, width=_WIDTHS[device.level], placed=placed
+    def _regions(self, physical: QuantumCircuit) -> list[Region]:
+        device, width = self._device, physical.num_qubits
+        prices = calibration_of(device.coupling, device.target)
+        if device.initial_layout is None:
+            return best_regions(
+                prices, width, count_two_qubit_gates(physical), self._effort.regions
             )
-            routed = physical.copy_empty_like()
-            routing.write(routed, dict(zip(routing.start, routed.qubits, strict=True)))
-            yield routed, regions[shape], routing
-            if not routing.swaps:
-                return
-
-    def _given_region(self, width: int) -> list[int]:
-        given, coupling = self._device.initial_layout, self._device.coupling
-        qubits = given if isinstance(given, Sequence) else []
-        region = [int(qubit) for qubit in qubits if isinstance(qubit, Integral)]
-        if len(region) != width or len(set(region)) != width:
+        given = device.initial_layout if isinstance(device.initial_layout, Sequence) else []
+        qubits = [int(q) for q in given if isinstance(q, Integral) and 0 <= q < len(prices.waits)]
+        if len(given) != width or len(set(qubits)) != width:
             raise RefusedError(
                 f"initial_layout must list {width} distinct qubits of the backend: one for each "
                 "qubit of the encoded circuit, not of the logical one"
             )
-        if not region_coupling(coupling, region).is_connected():
-            raise RefusedError("the qubits of initial_layout must be connected on the backend")
-        return region
+        return [given_region(prices, qubits)]
 
-    def _quietest(self, routed: QuantumCircuit, placement: list[int]) -> list[int]:
-        """Move the circuit to the qubits of the same shape that have the fewest errors."""
-        device = self._device
-        if device.target is None or device.initial_layout is not None or not device.level:
-            return placement
-        wide = QuantumCircuit(QuantumRegister(device.target.num_qubits, "q"), *routed.cregs)
-        wide.compose(routed, placement, inplace=True)
-        search = VF2PostLayout(
-            device.target, seed=-1, call_limit=_PLACEMENT_CALLS, strict_direction=False
+    def _candidates(
+        self,
+        dag: DAGCircuit,
+        synthesizer: Synthesizer,
+        physical: QuantumCircuit,
+        regions: list[Region],
+        count: int,
+    ) -> Iterator[Candidate]:
+        """Route variations of the encoding as they are, on one region after another."""
+        placed = self._device.initial_layout is not None
+        for variation in range(count):
+            report("routing", variation, count)
+            if variation:
+                physical = self._assemble(self._write(dag, synthesizer, variation), rzz=self._rzz)
+            region, seed = regions[variation % len(regions)], (self._device.seed or 0) + variation
+            routing = route(
+                physical,
+                region.prices.gates,
+                seed=seed,
+                width=self._effort.swap_width,
+                placed=placed,
+            )
+            yield Candidate(gate_faults(routing, region), region, routing, record_of(physical))
+            if not routing.swaps and variation + 1 >= len(regions):
+                return
+
+    def _block_candidates(
+        self, encoding: Encoding, physical: QuantumCircuit, regions: list[Region]
+    ) -> list[Candidate]:
+        """Search encoders and folds too, if this is one small light block that is read last."""
+        record = replace(record_of(physical), permutation=())
+        (m, *others), readout = record.blocks, next(iter(physical.cregs), None)
+        static = not physical.has_control_flow_op() and "reset" not in physical.count_ops()
+        if not self._routes_light or others or m > LARGEST_BLOCK_M or not static:
+            return []
+        compiler = BlockCompiler(
+            m,
+            encoding.script,
+            prepare=self._prepare,
+            readout=readout,
+            rzz=self._rzz,
+            placed=self._device.initial_layout is not None,
+            rng=np.random.default_rng(self._device.seed or 0),
         )
-        search.run(circuit_to_dag(wide))
-        better = search.property_set["post_layout"]
-        return [better[wide.qubits[qubit]] for qubit in placement] if better else placement
+        candidates = []
+        for region, result in compiler.search(
+            regions, self._effort.block_width, self._effort.analysed
+        ):
+            readouts = tuple(each._replace(labels=result.labels) for each in record.readouts)
+            own = replace(record, readouts=readouts, depth=record.depth + result.extra_layers)
+            candidates.append(Candidate(result.cost, region, result.routing, own))
+        return candidates
 
-    def _check_fit(self, physical: QuantumCircuit) -> None:
-        target, coupling = self._device.target, self._device.coupling
-        width = coupling.size() if coupling is not None else getattr(target, "num_qubits", None)
-        if width and physical.num_qubits > width:
-            raise RefusedError(
-                f"the encoded circuit needs {physical.num_qubits} qubits, ancilla blocks included, "
-                f"and the backend has {width}"
+
+def _warnings(
+    best: Candidate, analysis: FaultAnalysis | None, routed: QuantumCircuit
+) -> Iterator[str]:
+    protection, swaps = best.record.protection, best.routing.swaps
+    if analysis is None:
+        if swaps and protection != "none" and routed.has_control_flow_op():
+            yield (
+                f"routing inserted swaps ({swaps:,}), on which a fault can spread. Faults are not "
+                "traced through control flow, so the circuit is not known to be fault tolerant"
             )
-        used = _operation_names(physical)
-        # A target made from loose constraints lists no measurement, and says nothing of the rest.
-        offered = set(() if target is None else target.operation_names)
-        if "measure" in offered and (missing := sorted(used & _NOT_GATES - offered)):
-            raise RefusedError(
-                f"the encoded circuit needs {' and '.join(missing)}, which the backend lacks"
-            )
-        jumps = used & {"break_loop", "continue_loop"}
-        if jumps and coupling is not None and not is_complete(coupling):
-            raise RefusedError("break and continue need a backend with all qubits connected")
-
-
-def _operation_names(circuit: QuantumCircuit) -> set[str]:
-    return set(circuit_to_dag(circuit, copy_operations=False).count_ops(recurse=True))
+        return
+    if swaps and analysis.undetected:
+        yield (
+            f"{len(analysis.undetected):,} of {analysis.faults:,} single faults go undetected in "
+            f"the routed circuit (protection='{protection}', swaps: {swaps:,}), so it is not fault "
+            "tolerant; analyze_faults lists them"
+        )
+    flagged = protection != "none" and best.region.prices.lists_errors
+    if flagged and analysis.kept < _NEGLIGIBLE_SHARE:
+        yield (
+            f"by the backend's calibration, only {analysis.kept:.1g} of the shots will pass every "
+            "check. A smaller code, protection='light' and preserve='state' each take fewer gates"
+        )

@@ -15,7 +15,7 @@ from qiskit.transpiler import TransformationPass
 from qiskit_qrm.code import count_two_qubit_gates
 from qiskit_qrm.decoding import METADATA_KEY, PROMISES, PROTECTIONS, Record, has_record
 from qiskit_qrm.lowering import DEFAULT_TOLERANCE, check_tolerance, flatten, wires_of
-from qiskit_qrm.protection import Gadgets, Tape
+from qiskit_qrm.protection import Event, Gadgets, Tape
 from qiskit_qrm.protection.light import LARGEST_LIGHT_M
 from qiskit_qrm.support import (
     DEFAULT_MAX_GATES,
@@ -28,6 +28,7 @@ from qiskit_qrm.support import (
 )
 from qiskit_qrm.synthesis import LARGEST_M, Synthesizer
 from qiskit_qrm.synthesis.diagonal import DEFAULT_EFFORT, DEFAULT_SEED, Search
+from qiskit_qrm.synthesis.rotations import BlockRotation
 from qiskit_qrm.transpiler._assembly import assemble
 from qiskit_qrm.transpiler._nodes import Control
 from qiskit_qrm.transpiler._program import lower_program
@@ -44,6 +45,7 @@ class Encoding(NamedTuple):
     tape: Tape
     registers: list[QuantumRegister]
     record: Record
+    script: list[Event]
 
 
 class EncodeQRM(TransformationPass):  # type: ignore[misc]
@@ -206,12 +208,12 @@ class EncodeQRM(TransformationPass):  # type: ignore[misc]
             history=tuple(gadgets.history) if self._protection == "correct" else (),
             preserve=self._preserve,
             repeat=self._repeat,
-            rotations=gadgets.rotations,
+            rotations=sum(isinstance(event, BlockRotation) for event in gadgets.script),
         )
-        return Encoding(tape, physical_registers(blocks, tape.ms), record)
+        return Encoding(tape, physical_registers(blocks, tape.ms), record, gadgets.script)
 
     def _assemble(self, encoding: Encoding, *, rzz: bool = False) -> QuantumCircuit:
-        tape, registers, record = encoding
+        tape, registers, record, _ = encoding
         physical, permutation = assemble(tape, registers, relabel=self._relabel, rzz=rzz)
         record = replace(
             record, permutation=permutation, encoded_gates=count_two_qubit_gates(physical)

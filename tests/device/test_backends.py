@@ -13,7 +13,6 @@ from qiskit_ibm_runtime.fake_provider import FakeManilaV2, FakeSherbrooke
 
 from qiskit_qrm import (
     QRMRegister,
-    RoutingWarning,
     check_equivalence,
     count_resources,
     generate_qrm_pass_manager,
@@ -66,8 +65,7 @@ def sherbrooke():
 def test_the_plugin_on_a_device(device, level, request):
     backend, clifford = request.getfixturevalue(device), random_clifford(6, seed=level)
     logical = measured(on_block(4, clifford.to_circuit()))
-    with pytest.warns(RoutingWarning, match="not fault tolerant"):
-        physical = transpile(logical, backend, init_method="qrm", optimization_level=level)
+    physical = transpile(logical, backend, init_method="qrm", optimization_level=level)
     assert_in_isa(physical, backend.target)
     assert_layout_names_the_readout(physical)
     assert set(decoded(physical, 40)) <= set(StabilizerState(clifford).probabilities_dict())

@@ -1,0 +1,232 @@
+"""The whole search for one block: an encoder, the stages and rotations, and a readout."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Sequence
+from functools import cache
+from itertools import takewhile
+from typing import NamedTuple
+
+import numpy as np
+from qiskit import ClassicalRegister
+
+from qiskit_qrm import gf2
+from qiskit_qrm.code import Gates, Layer, layer_gates
+from qiskit_qrm.device._calibration import Calibration
+from qiskit_qrm.device._regions import Region
+from qiskit_qrm.device._routing import Routing
+from qiskit_qrm.device.block._beam import Placements, Search, Wires
+from qiskit_qrm.device.block._stages import Stage, stages_of
+from qiskit_qrm.device.block._trees import tree_prices
+from qiskit_qrm.device.block._writer import BlockWriter
+from qiskit_qrm.gf2 import Ints
+from qiskit_qrm.protection import Event, Fence, Wait
+from qiskit_qrm.protection.light import Couplings, Encoder, search_unencoders
+from qiskit_qrm.support import report
+from qiskit_qrm.synthesis.rotations import BlockRotation
+
+LARGEST_BLOCK_M = 4
+# For each candidate that the beam holds: the starting placements tried.
+_STARTS = 8
+# The search for encoders gets this share of the width, and at least so much.
+_ENCODER_SHARE = 0.25
+_LEAST_ENCODER_WIDTH = 100
+_ENCODER_ROUNDS = 2
+# A script with more stages and rotations than this gets a narrower beam.
+_FULL_WIDTH_LENGTH = 12
+_NARROWEST = 16
+_TRIAL_FACTOR = 10
+
+
+class Compiled(NamedTuple):
+    """One result, with its cost as the expected number of faults.
+
+    Attributes:
+        labels: Those of its readout, if it has one.
+        extra_layers: How many more folds it has than the script.
+    """
+
+    cost: float
+    routing: Routing
+    labels: tuple[int, ...]
+    extra_layers: int
+
+
+class BlockCompiler:
+    """Compiles what was done to one block, on any region.
+
+    Args:
+        m: The m of the code.
+        script: The layers, Paulis, rotations, barriers and waits, in order.
+        prepare: Whether an encoder comes first.
+        readout: The register that the block is read into at the end, if any.
+        rzz: Whether the device has that gate.
+        placed: Whether qubit i must start on wire i.
+        rng: The source of all chance.
+    """
+
+    def __init__(
+        self,
+        m: int,
+        script: Sequence[Event],
+        *,
+        prepare: bool,
+        readout: ClassicalRegister | None,
+        rzz: bool,
+        placed: bool,
+        rng: np.random.Generator,
+    ) -> None:
+        self._m, self._prepare, self._readout, self._rzz = m, prepare, readout, rzz
+        self._parts = list(_parts(script))
+        self._placed, self._rng = placed, rng
+
+    def search(
+        self, regions: Sequence[Region], width: int, count: int
+    ) -> list[tuple[Region, Compiled]]:
+        """Try each region briefly, and then the best with the full width of the beam.
+
+        There may be no result, if no safe encoder is found.
+        """
+        length = sum(isinstance(part, (Stage, BlockRotation)) for part in self._parts)
+        width = max(width * _FULL_WIDTH_LENGTH // max(length, _FULL_WIDTH_LENGTH), _NARROWEST)
+        results: list[tuple[Region, Compiled]] = []
+        for done, region in enumerate(regions if len(regions) > 1 else ()):
+            report("trying regions", done, len(regions))
+            trial = self._compile(region.prices, max(width // _TRIAL_FACTOR, _NARROWEST), 1)
+            results += [(region, result) for result in trial]
+        best = min(results, key=lambda pair: pair[1].cost)[0] if results else regions[0]
+        return results + [(best, result) for result in self._compile(best.prices, width, count)]
+
+    def _compile(self, prices: Calibration, width: int, count: int) -> list[Compiled]:
+        unit, placed, rng = prices.typical_gate, self._placed, self._rng
+        wires = Wires(Couplings(prices.gates / unit, prices.waits / unit))
+        encoder_width = max(round(width * _ENCODER_SHARE), _LEAST_ENCODER_WIDTH)
+        start = np.arange(wires.size)
+        starts = start[None] if placed else _shuffles(start, _STARTS * width, rng)
+        cost, encoder, symmetries = 0.0, None, starts
+        if self._prepare:
+            if not (found := self._encoder(wires.couplings, starts, encoder_width, rng)):
+                return []
+            cost, start, encoder = found
+            # The same gates encode the block under any symmetry of the code.
+            symmetries = starts if placed else _symmetries(self._m, len(starts), rng)
+            starts = symmetries[:, start]
+        search = Search(wires, width, rng)
+        beam = self._through_parts(search, wires, search.start(starts, np.full(len(starts), cost)))
+        beam = beam.take(np.argsort(beam.cost, kind="stable")[:encoder_width])
+        endings: Sequence[tuple[float, int, Encoder | None]] = [
+            (cost, row, None) for row, cost in enumerate(beam.cost.tolist())
+        ]
+        if self._readout is not None:
+            endings = search_unencoders(
+                self._m, wires.couplings, beam.qubit_on, beam.cost, encoder_width, rng
+            )
+        results = []
+        for cost, row, unencoder in endings[:count]:
+            first, *choices = search.retrace(int(beam.trail[row]))
+            writer = BlockWriter(self._m, wires.couplings, starts[first])
+            first_wires = writer.wire_of.tolist()
+            if encoder:
+                writer.gates(encoder.rewired(symmetries[first]).preparation)
+                writer.barrier()
+            extra_layers = self._replay(writer, wires, choices)
+            if unencoder:
+                writer.gates(unencoder.readout)
+                writer.measure(self._readout)
+            routing = Routing(writer.swaps, writer.operations, first_wires, writer.wire_of.tolist())
+            faults = cost * unit + bool(unencoder) * prices.readouts.sum()
+            labels = unencoder.readout_labels if unencoder else ()
+            results.append(Compiled(faults, routing, labels, extra_layers))
+        return results
+
+    def _encoder(
+        self, couplings: Couplings, starts: Ints, width: int, rng: np.random.Generator
+    ) -> tuple[float, Ints, Encoder] | None:
+        """Search from the given placements, and then from those near the best."""
+        found: list[tuple[float, Ints, Encoder]] = []
+        for _ in range(_ENCODER_ROUNDS):
+            results = search_unencoders(
+                self._m, couplings, starts, np.zeros(len(starts)), width, rng
+            )
+            found += [(cost, starts[row], encoder) for cost, row, encoder in results[:1]]
+            found.sort(key=lambda result: result[0])
+            if found and len(starts) > 1:
+                starts = _nearby(found[0][1])
+        return found[0] if found else None
+
+    def _through_parts(self, search: Search, wires: Wires, beam: Placements) -> Placements:
+        for part in self._parts:
+            if isinstance(part, Stage):
+                beam = search.stage(beam, part.graphs)
+            elif isinstance(part, BlockRotation):
+                prices = tree_prices(self._m, part.masks()[0], wires.couplings, beam.qubit_on)
+                beam = beam._replace(cost=beam.cost + prices.min(axis=1))
+            elif isinstance(part, Layer) and part.kind == "U_S":
+                image = part.automorphism.permutation.astype(np.uint8)
+                beam = beam._replace(qubit_on=image[beam.qubit_on])
+            elif isinstance(part, Fence):
+                latest = beam.clocks.max(axis=1, keepdims=True)
+                waiting = (latest - beam.clocks) @ wires.couplings.waits
+                beam = beam._replace(cost=beam.cost + waiting, clocks=np.zeros_like(beam.clocks))
+        return beam
+
+    def _replay(self, writer: BlockWriter, wires: Wires, choices: list[int]) -> int:
+        extra_layers = 0
+        way_positions = (at for at, choice in enumerate(choices) if choice < 0)
+        for part in self._parts:
+            if isinstance(part, Stage):
+                at = next(way_positions)
+                swaps = takewhile(
+                    lambda c: c >= 0, map(choices.__getitem__, range(at + 1, len(choices)))
+                )
+                writer.stage(part, ~choices[at], wires.ends.T[list(swaps)].tolist())
+                extra_layers += len(part.ways[~choices[at]]) - len(part.layers)
+            elif isinstance(part, BlockRotation):
+                writer.rotate(part, rzz=self._rzz)
+            elif isinstance(part, Fence):
+                writer.barrier()
+            elif isinstance(part, Wait):
+                writer.wait(part)
+            else:
+                writer.gates([part] if isinstance(part, Gates) else layer_gates(part))
+        return extra_layers
+
+
+def _parts(script: Sequence[Event]) -> Iterator[Event | Stage]:
+    """Join each run of folds."""
+    folds: list[Layer] = []
+    for event in (*script, None):
+        if isinstance(event, Layer) and event.kind in ("U_P", "U_P_dg"):
+            folds.append(event)
+            continue
+        if folds:
+            yield from stages_of(tuple(folds))
+            folds.clear()
+        if event is not None:
+            yield event
+
+
+def _shuffles(placement: Ints, count: int, rng: np.random.Generator) -> Ints:
+    return rng.permuted(np.tile(placement, (count, 1)), axis=1)
+
+
+def _nearby(placement: Ints) -> Ints:
+    """Return a placement with each two of its qubits exchanged."""
+    first, second = gf2.triangle(len(placement), 1)
+    nearby, rows = np.tile(placement, (len(first), 1)), np.arange(len(first))
+    nearby[rows, first], nearby[rows, second] = placement[second], placement[first]
+    return nearby
+
+
+def _symmetries(m: int, count: int, rng: np.random.Generator) -> Ints:
+    """Draw affine maps of the cube, as permutations of its vertices."""
+    linear = _linear_maps(m)
+    drawn = rng.choice(len(linear) << m, min(count, len(linear) << m), replace=False)
+    return np.asarray(linear[drawn >> m] ^ drawn[:, None] % (1 << m))
+
+
+@cache
+def _linear_maps(m: int) -> Ints:
+    images = np.indices((1 << m,) * m).reshape(m, -1)
+    maps = gf2.span(images).T
+    return np.asarray(maps[maps[:, 1:].all(axis=1)])

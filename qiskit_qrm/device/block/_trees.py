@@ -1,0 +1,94 @@
+"""A rotation's gates along the couplings: CX gates in a tree gather its Pauli on one wire."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from functools import lru_cache
+
+import numpy as np
+
+from qiskit_qrm import gf2
+from qiskit_qrm.gf2 import Ints
+from qiskit_qrm.lowering import Primitive, turn_to_z
+from qiskit_qrm.protection.light import Couplings
+from qiskit_qrm.synthesis.rotations import Representative, Star, fault_labels, representatives
+
+# A heavier representative may lie better on the device.
+_SLACK = 2
+_MOST_REPRESENTATIVES = 64
+# The gates that are worth paying to be rid of one undetected fault.
+_UNSAFE_PRICE = 4
+
+
+def tree_prices(m: int, masks: tuple[int, int], couplings: Couplings, qubit_on: Ints) -> Ints:
+    """Return the gates of a logical Pauli's rotation, indexed [placement, representative]."""
+    supports = gf2.unpack([each.x | each.z for each in _choices(m, masks)], 1 << m)
+    bits = np.float32(2) ** np.argsort(qubit_on, axis=1).astype(np.float32)
+    return np.asarray(2 * couplings.gathering_gates[(bits @ supports.T).astype(np.int32)])
+
+
+@lru_cache(maxsize=4096)
+def tree_of(
+    m: int, masks: tuple[int, int], couplings: Couplings, qubit_on: tuple[int, ...]
+) -> Star:
+    """Return the cheapest gates on wires, counting the faults that would go undetected."""
+    prices = tree_prices(m, masks, couplings, np.array([qubit_on]))[0]
+    trees: list[tuple[float, Star]] = []
+    for index in np.argsort(prices, kind="stable").tolist():
+        if trees and prices[index] >= min(price for price, _ in trees):
+            break
+        chosen = _choices(m, masks)[index]
+        letters = ["IXZY"[(chosen.x >> q & 1) + 2 * (chosen.z >> q & 1)] for q in qubit_on]
+        support = [wire for wire, letter in enumerate(letters) if letter != "I"]
+        turns = turn_to_z("".join(letters[wire] for wire in support), support)
+        tree = _tree_wires(couplings, support)
+        for root in support:
+            *gates, (_, ends) = _gather(couplings, tree - {root}, support, root)
+            star = Star((*turns, *gates), (ends[0], root), chosen.sign)
+            trees.append((prices[index] + _UNSAFE_PRICE * _unsafe(m, star, qubit_on), star))
+    return min(trees, key=lambda entry: entry[0])[1]
+
+
+def _choices(m: int, masks: tuple[int, int]) -> tuple[Representative, ...]:
+    return representatives(m, *masks, _SLACK)[:_MOST_REPRESENTATIVES]
+
+
+def _tree_wires(couplings: Couplings, support: list[int]) -> set[int]:
+    """Return a smallest connected set of wires that holds these."""
+    sizes, mask = couplings.tree_sizes, sum(1 << wire for wire in support)
+    for wire in range(len(couplings.prices)):
+        if sizes[mask | 1 << wire] == sizes[mask]:
+            mask |= 1 << wire
+    return {wire for wire in range(len(couplings.prices)) if mask >> wire & 1}
+
+
+def _gather(
+    couplings: Couplings, left: set[int], support: list[int], wire: int
+) -> Iterator[Primitive]:
+    """Add up the support among the wires left, which this takes from, on one wire."""
+    children = sorted(child for child in left if np.isfinite(couplings.prices[wire, child]))
+    left.difference_update(children)
+    for child in children:
+        if child not in support:
+            # Its own value comes along with what it gathers, and so cancels.
+            yield "cx", (child, wire)
+        yield from _gather(couplings, left, support, child)
+        yield "cx", (child, wire)
+
+
+def _unsafe(m: int, star: Star, qubit_on: tuple[int, ...]) -> int:
+    """Count the faults on the gates that are logical operators, but not the rotation's own."""
+    by_qubit, syndrome = fault_labels(m)
+    x, z = ([by_qubit[qubit][kind] for qubit in qubit_on] for kind in (0, 1))
+    faults = []
+    for name, wires in (*star.gates, ("cx", star.ends)):
+        a, b = wires[0], wires[-1]
+        if name == "h":
+            x[a], z[a] = z[a], x[a]
+        elif name == "sdg":
+            x[a] ^= z[a]
+        else:
+            x[a] ^= x[b]
+            z[b] ^= z[a]
+            faults += gf2.span(np.array([x[a], z[a], x[b], z[b]])).tolist()
+    return sum(not fault & syndrome and fault not in (0, z[star.ends[1]]) for fault in faults)
