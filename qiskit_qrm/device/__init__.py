@@ -1,12 +1,18 @@
 """Fitting an encoded circuit to a device: calibration, regions, routing and translation."""
 
-from qiskit_qrm.device._calibration import Calibration, calibration_of, coupling_of
 from qiskit_qrm.device._candidates import Candidate, best_candidate, gate_faults
 from qiskit_qrm.device._limits import check_fit, lacks
-from qiskit_qrm.device._regions import Region, best_regions, given_region
-from qiskit_qrm.device._routing import route
 from qiskit_qrm.device._translation import Translator
 from qiskit_qrm.device.block import LARGEST_BLOCK_M, BlockCompiler
+from qiskit_qrm.device.chip import (
+    Calibration,
+    Region,
+    best_regions,
+    calibration_of,
+    coupling_of,
+    given_region,
+)
+from qiskit_qrm.device.routing import route
 
 __all__ = [
     "LARGEST_BLOCK_M",

@@ -11,9 +11,9 @@ from qiskit.transpiler import Target
 
 from qiskit_qrm.code import count_two_qubit_gates, two_qubit_cost
 from qiskit_qrm.decoding import METADATA_KEY, Record, Routed
-from qiskit_qrm.device._regions import Region
-from qiskit_qrm.device._routing import Routing
 from qiskit_qrm.device._translation import Translator
+from qiskit_qrm.device.chip import Region
+from qiskit_qrm.device.routing import Routing
 from qiskit_qrm.verification import FaultAnalysis, analyze_faults
 
 # Stands in for a device that lists no errors.

@@ -17,7 +17,7 @@ from qiskit.circuit.library import RZGate, RZZGate
 from qiskit.transpiler import Target
 
 from qiskit_qrm.code import primitive_instruction, standard_operations
-from qiskit_qrm.device._calibration import DEAD_ERROR
+from qiskit_qrm.device.chip import DEAD_ERROR
 from qiskit_qrm.lowering import PRIMITIVES, Primitive, tableau_of
 from qiskit_qrm.verification import DeviceRates
 

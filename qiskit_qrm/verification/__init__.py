@@ -2,7 +2,6 @@
 
 from qiskit_qrm.verification._equivalence import check_equivalence
 from qiskit_qrm.verification._logical_action import logical_action
-from qiskit_qrm.verification._operations import Operation, fenced_parts, operations_of
 from qiskit_qrm.verification._verdict import Equivalence
 from qiskit_qrm.verification.faults import (
     LARGEST_RATE,
@@ -13,6 +12,7 @@ from qiskit_qrm.verification.faults import (
     analyze_faults,
     noisy_operations,
 )
+from qiskit_qrm.verification.operations import Operation, fenced_parts, operations_of
 
 __all__ = [
     "LARGEST_RATE",

@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 from qiskit_qrm.code import cube
 from qiskit_qrm.decoding import Record
-from qiskit_qrm.verification._operations import Action, Operation
+from qiskit_qrm.verification.operations import Action, Operation
 
 # The readouts that verify the preparation of one block.
 _VERIFYING_READOUTS = {"detect": 1, "correct": 3}

@@ -23,8 +23,8 @@ from qiskit_qrm.lowering import (
 )
 from qiskit_qrm.support import RefusedError
 from qiskit_qrm.verification._conditions import ALWAYS, Condition, conditions_of
-from qiskit_qrm.verification._operations import Action, Control, actions_of
 from qiskit_qrm.verification.comparison import Experiment
+from qiskit_qrm.verification.operations import Action, Control, actions_of
 
 _MOST_PARITIES = 8
 

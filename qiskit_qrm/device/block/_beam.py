@@ -14,7 +14,7 @@ from typing import NamedTuple
 import numpy as np
 
 from qiskit_qrm import gf2
-from qiskit_qrm.device._calibration import shortest_paths
+from qiskit_qrm.device.chip import shortest_paths
 from qiskit_qrm.gf2 import Bits, Ints
 from qiskit_qrm.protection.light import Couplings
 

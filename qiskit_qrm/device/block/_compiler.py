@@ -12,13 +12,12 @@ from qiskit import ClassicalRegister
 
 from qiskit_qrm import gf2
 from qiskit_qrm.code import Gates, Layer, layer_gates
-from qiskit_qrm.device._calibration import Calibration
-from qiskit_qrm.device._regions import Region
-from qiskit_qrm.device._routing import Routing
 from qiskit_qrm.device.block._beam import Placements, Search, Wires
 from qiskit_qrm.device.block._stages import Stage, stages_of
 from qiskit_qrm.device.block._trees import tree_prices
 from qiskit_qrm.device.block._writer import BlockWriter
+from qiskit_qrm.device.chip import Calibration, Region
+from qiskit_qrm.device.routing import Routing
 from qiskit_qrm.gf2 import Ints
 from qiskit_qrm.protection import Event, Fence, Wait
 from qiskit_qrm.protection.light import Couplings, Encoder, search_unencoders

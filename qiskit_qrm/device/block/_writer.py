@@ -11,9 +11,9 @@ from qiskit.circuit import Barrier, CircuitInstruction, Delay, Measure
 from qiskit.circuit.library import RZGate, RZZGate
 
 from qiskit_qrm.code import Gates, standard_operations
-from qiskit_qrm.device._routing import Placed
 from qiskit_qrm.device.block._stages import Stage
 from qiskit_qrm.device.block._trees import tree_of
+from qiskit_qrm.device.routing import Placed
 from qiskit_qrm.gf2 import Ints
 from qiskit_qrm.lowering import Primitive, inverse_gates
 from qiskit_qrm.protection import Wait

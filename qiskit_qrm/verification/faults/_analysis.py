@@ -24,10 +24,10 @@ from qiskit_qrm.decoding import (
 )
 from qiskit_qrm.gf2 import Bits, Ints
 from qiskit_qrm.lowering import DEFAULT_TOLERANCE, check_tolerance
-from qiskit_qrm.verification._operations import Operation
 from qiskit_qrm.verification.faults._labels import carry_back
 from qiskit_qrm.verification.faults._noise import Channel, noisy_operations
 from qiskit_qrm.verification.faults._shares import poisson_rates, shares
+from qiskit_qrm.verification.operations import Operation
 
 _WORD = 64
 _LISTED = 10

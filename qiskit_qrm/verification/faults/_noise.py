@@ -24,8 +24,8 @@ from qiskit_qrm.lowering import (
     wires_of,
 )
 from qiskit_qrm.support import RefusedError
-from qiskit_qrm.verification._operations import Operation, operations_of
 from qiskit_qrm.verification.faults._rates import DeviceRates
+from qiskit_qrm.verification.operations import Operation, operations_of
 
 ONE_QUBIT_SHARE = 0.1
 LARGEST_RATE = 0.5

@@ -14,7 +14,7 @@ from qiskit import QuantumCircuit
 from qiskit.circuit import CircuitInstruction, Qubit
 
 from qiskit_qrm.code import standard_operations
-from qiskit_qrm.device._swap_search import find_swaps
+from qiskit_qrm.device.routing._swap_search import find_swaps
 from qiskit_qrm.gf2 import Ints
 from qiskit_qrm.lowering import Primitive
 

@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 import rustworkx
 
-from qiskit_qrm.device._calibration import Calibration, shortest_paths
+from qiskit_qrm.device.chip._calibration import Calibration, shortest_paths
 from qiskit_qrm.gf2 import Ints
 from qiskit_qrm.support import RefusedError
 
