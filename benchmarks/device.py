@@ -12,13 +12,14 @@ from pathlib import Path
 
 import matplotlib.pyplot as plt
 import numpy as np
+from qiskit import transpile
 from qiskit.quantum_info import random_clifford
 from qiskit_ibm_runtime import fake_provider
 
 from benchmarks.paulice import best_checked
 from benchmarks.report import header, row
 from qiskit_qrm import RoutingWarning, generate_qrm_pass_manager
-from qiskit_qrm.noise import best_bare, run_study
+from qiskit_qrm.noise import NoisySampler, best_bare, run_study
 from tests.helpers import ghz, measured, mirror
 
 HERON = ("Aachen", "Boston", "Fez", "Kingston", "Marrakesh", "Pittsburgh", "Torino")
@@ -26,7 +27,7 @@ NIGHTHAWK = ("Berlin", "Miami", "Nighthawk")
 WIDTH = 6
 MOST_SHOTS = 5_000_000
 ERRORS = 400
-PAULICE_SHOTS = 200_000
+PEER_SHOTS = 200_000
 ENCODINGS = {
     "none": {},
     "light": {"protection": "light"},
@@ -36,7 +37,7 @@ WRONG = {
     "mirror": lambda bits: bits.any(axis=1),
     "ghz": lambda bits: (bits != bits[:, :1]).any(axis=1),
 }
-COLUMNS = ("bare", "paulice", *ENCODINGS)
+COLUMNS = ("bare, level 1", "bare", "paulice", *ENCODINGS)
 PLOTTED = {
     "bare": ("bare qubits", "black", "o"),
     "paulice": ("qiskit-paulice", "#E69F00", "s"),
@@ -44,12 +45,34 @@ PLOTTED = {
 }
 
 
-def measure(backend, kind, seed):
-    """Return the kept share, and the wrong share of that, of each way to run one circuit."""
-    logical = (
-        mirror(random_clifford(WIDTH, seed=seed)) if kind == "mirror" else measured(ghz(WIDTH))
-    )
-    encoded, seconds = {}, {}
+def counts(shots, kept, wrong, seconds=0):
+    return {"shots": shots, "kept": kept, "wrong": wrong, "seconds": seconds}
+
+
+def circuit_of(kind, seed):
+    return mirror(random_clifford(WIDTH, seed=seed)) if kind == "mirror" else measured(ghz(WIDTH))
+
+
+def measure_peers(backend, kind, seed):
+    """Run one circuit with qiskit-paulice, and bare without resynthesis of its two-qubit gates."""
+    logical = circuit_of(kind, seed)
+    checked = best_checked(best_bare(logical, backend), backend, WRONG[kind], PEER_SHOTS)
+    plain = []
+    for own in range(3):
+        layout = transpile(logical, backend, optimization_level=3, seed_transpiler=own).layout
+        options = {"initial_layout": layout.initial_index_layout(filter_ancillas=True)}
+        bare = transpile(logical, backend, optimization_level=1, seed_transpiler=own, **options)
+        (result,) = NoisySampler(backend, seed=own).run([bare], shots=PEER_SHOTS).result()
+        plain.append(int(WRONG[kind](result.data.meas.to_bool_array()).sum()))
+    return {
+        "paulice": counts(PEER_SHOTS, *checked),
+        "bare, level 1": counts(PEER_SHOTS, PEER_SHOTS, min(plain)),
+    }
+
+
+def measure_encodings(backend, kind, seed):
+    """Run one circuit bare at its best, and in each encoding."""
+    logical, encoded, seconds = circuit_of(kind, seed), {}, {}
     for label, options in ENCODINGS.items():
         start = time.process_time()
         encoded[label] = generate_qrm_pass_manager(backend, 4, **options).run(logical)
@@ -57,12 +80,9 @@ def measure(backend, kind, seed):
     study = run_study(
         logical, encoded, backend=backend, mode="detect", max_shots=MOST_SHOTS, max_errors=ERRORS
     )
-    counts = {p.label: (p.shots, p.shots - p.discarded, p.errors) for p in study.points}
-    checked = best_checked(best_bare(logical, backend), backend, WRONG[kind], PAULICE_SHOTS)
-    counts["paulice"] = PAULICE_SHOTS, *checked
     return {
-        label: {"shots": shots, "kept": kept, "wrong": wrong, "seconds": seconds.get(label, 0)}
-        for label, (shots, kept, wrong) in counts.items()
+        p.label: counts(p.shots, p.shots - p.discarded, p.errors, seconds.get(p.label, 0))
+        for p in study.points
     }
 
 
@@ -80,7 +100,7 @@ def cell(runs, label):
         return "none kept"
     rough = "~" * (sum(run[label]["wrong"] for run in runs) < 20)
     share = f"{kept:.0%}" if kept > 0.01 else f"{100 * kept:.1g}%"
-    return f"{rough}{wrong:.2g}" + f", {share}" * (label != "bare")
+    return f"{rough}{wrong:.2g}" + f", {share}" * (not label.startswith("bare"))
 
 
 def tabulate(kind, runs_on):
@@ -133,10 +153,12 @@ def main():
         for name in options.backends:
             backend = getattr(fake_provider, f"Fake{name}")()
             for seed in range(options.seeds if kind == "mirror" else 1):
-                if (key := f"{kind} {name} {seed}") not in stored:
-                    stored[key] = measure(backend, kind, seed)
-                    path.write_text(json.dumps(stored, indent=1))
-                runs_on.setdefault(name, []).append(stored[key])
+                run = stored.setdefault(f"{kind} {name} {seed}", {})
+                for label, measure in ("paulice", measure_peers), ("light", measure_encodings):
+                    if label not in run:
+                        run.update(measure(backend, kind, seed))
+                        path.write_text(json.dumps(stored, indent=1))
+                runs_on.setdefault(name, []).append(run)
         tabulate(kind, runs_on)
         if kind == "mirror":
             plot(runs_on, options.folder / "headline.png")

@@ -30,7 +30,7 @@ def best_checked(bare, backend, is_wrong, shots):
         result = sampler.run([circuit], shots=shots).result()[0].join_data()
         bits = result.to_bool_array(order="little")
         kept = ~np.any([np.logical_xor.reduce(bits[:, check], axis=1) for check in checks], axis=0)
-        bits = bits[kept] if checks else bits
+        bits = bits[kept]
         return len(bits), int(is_wrong(bits[:, : bare.num_clbits]).sum())
 
     def rate(variant):
@@ -45,9 +45,11 @@ def variants(bare, backend):
     payload, own = compact(bare)
     merge = PassManager([Optimize1qGatesDecomposition(target=backend.target)])
     for qubits, ancilla_of in placements(payload, own, backend.target):
+        if not ancilla_of:
+            continue
         noise = NoiseModel.from_backend(backend, qubits)
         for cost in COSTS:
-            for each in add_pauli_checks(payload, list(ancilla_of), noise, cost=cost, seed=0):
+            for each in add_pauli_checks(payload, list(ancilla_of), noise, cost=cost, seed=0)[1:]:
                 circuit = QuantumCircuit(backend.num_qubits, each.circuit.num_clbits)
                 ancillas = [ancilla_of[target] for target in each.target_qubits]
                 spare = sorted(set(range(backend.num_qubits)) - {*qubits, *ancillas})

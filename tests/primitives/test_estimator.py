@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 from qiskit import ClassicalRegister, QuantumCircuit
 from qiskit.circuit import Parameter
+from qiskit.circuit.library import efficient_su2
 from qiskit.primitives import BaseEstimatorV2, StatevectorEstimator
 from qiskit.quantum_info import PauliList, SparseObservable, SparsePauliOp, random_clifford
 from qiskit_aer.noise import NoiseModel, ReadoutError
@@ -59,6 +60,17 @@ def test_terms_that_commute_share_a_circuit_and_keep_their_signs():
 def test_broadcasting(observables, values):
     logical = circuit_of(2, ("rx", Parameter("a"), 0), ("cx", 0, 1))
     assert_exact_within_errors(QRMEstimator(SamplerV2(seed=1), 2), (logical, observables, values))
+
+
+@pytest.mark.parametrize("options", [{"protection": "light"}, {"preserve": "state"}], ids=str)
+def test_a_sweep_of_an_ansatz_over_two_blocks(options):
+    logical, rng = efficient_su2(3, reps=1), np.random.default_rng(1)
+    hamiltonian = SparsePauliOp(
+        ["XXI", "YYI", "ZZI", "IXY", "IZZ", "YII", "III"], rng.normal(size=7)
+    )
+    estimator = QRMEstimator(SamplerV2(seed=1), 2, rotations=True, **options)
+    pub = logical, hamiltonian, rng.uniform(0, pi, (3, logical.num_parameters))
+    assert len(assert_exact_within_errors(estimator, pub, 0.03).physical_circuits) <= 3
 
 
 def test_projectors():

@@ -1,3 +1,5 @@
+from itertools import product
+
 import numpy as np
 import pytest
 from qiskit import ClassicalRegister, transpile
@@ -15,7 +17,7 @@ from qiskit.transpiler import CouplingMap
 from qiskit_aer.primitives import EstimatorV2
 
 from qiskit_qrm import encode_observable, generate_qrm_pass_manager
-from tests.helpers import encode, ghz
+from tests.helpers import encode, ghz, measured
 
 LOGICAL = random_clifford(2, seed=3).to_circuit()
 EVERY_PAULI = [a + b for a in "IXYZ" for b in "IXYZ"]
@@ -72,6 +74,30 @@ def test_projectors():
     physical = encode(ghz(2), 2)
     pub = physical, encode_observable(["11", "rl", "+-", "-YY"], physical)
     assert StatevectorEstimator().run([pub]).result()[0].data.evs == pytest.approx([0.5, 0.5, 0, 1])
+
+
+@pytest.mark.parametrize(
+    "options",
+    [{"preserve": "state"}, {"relabel": True}, {"protection": "light"}, {"rotations": True}],
+    ids=str,
+)
+@pytest.mark.parametrize("on_device", [False, True])
+def test_every_option_of_encoding(options, on_device):
+    logical = random_clifford(4, seed=4).to_circuit()
+    logical.barrier()
+    logical.swap(0, 3)
+    logical.swap(0, 1)
+    logical.ry(0.3 * ("rotations" in options), 2)
+    labels = ["".join(letters) for letters in product("IXYZ", repeat=4)]
+    observable = SparsePauliOp(labels, np.random.default_rng(0).normal(size=256))
+    backend = line(9) if on_device else None
+    manager = generate_qrm_pass_manager(backend, 2, optimization_level=0, **options)
+    assert_same_values(logical, manager.run(logical), observable)
+
+
+def test_a_light_readout_keeps_nothing():
+    with pytest.raises(ValueError, match="out of the code"):
+        encode_observable("ZZ", encode(measured(ghz(2)), 2, protection="light"))
 
 
 def test_a_measured_block_keeps_only_its_z():

@@ -2,6 +2,7 @@ import pickle
 import threading
 from math import pi
 
+import numpy as np
 import pytest
 import qiskit_ibm_runtime as runtime
 from qiskit import ClassicalRegister, transpile
@@ -13,7 +14,7 @@ from qiskit.transpiler import CouplingMap
 from qiskit_aer import AerSimulator
 from qiskit_aer.noise import NoiseModel, ReadoutError
 from qiskit_aer.primitives import SamplerV2
-from qiskit_ibm_runtime.fake_provider import FakeGuadalupeV2, FakeManilaV2
+from qiskit_ibm_runtime.fake_provider import FakeGuadalupeV2, FakeLimaV2, FakeManilaV2
 
 from qiskit_qrm import (
     QRMSampler,
@@ -90,6 +91,43 @@ def test_on_the_runtime_sampler_with_a_fake_backends_noise(m, shots, tmp_path):
     assert (
         decode_result(fetched, load_circuit(tmp_path / "sent.qpy"))[0].data.meas == result.data.meas
     )
+
+
+@pytest.mark.parametrize("on_device", [False, True])
+def test_a_sweep_of_rotations_is_one_pub(on_device):
+    a, b, idle = map(Parameter, ["a", "b", "idle"])
+    logical = circuit_of(
+        2, ("ry", 2 * b, 0), ("rzz", idle, 0, 1), ("rzz", -idle, 0, 1), ("rx", a, 1)
+    )
+    values = np.random.default_rng(0).uniform(0, pi, (2, 3, 3))
+    backend = FakeManilaV2() if on_device else None
+    sampler = QRMSampler(SamplerV2(seed=1), 2, backend=backend, rotations=True, protection="light")
+    job = sampler.run([(measured(logical), values)], shots=1500)
+    ones = job.result()[0].data.meas.to_bool_array(order="little").mean(axis=2)
+    assert ones == pytest.approx(np.sin(values[..., [1, 0]] * [1, 0.5]) ** 2, abs=0.05)
+    assert len(job.physical_circuits) == len(job.physical_job.result()) == 1
+
+
+@pytest.mark.filterwarnings("ignore:Options .* have no effect in local testing mode")
+def test_light_protection_under_twirling_and_dynamical_decoupling():
+    options = {
+        "twirling": {"enable_gates": True, "enable_measure": True, "num_randomizations": 2},
+        "dynamical_decoupling": {"enable": True},
+        "simulator": {"seed_simulator": 1},
+    }
+    inner = runtime.SamplerV2(FakeLimaV2(), options=options)
+    logical = measured(circuit_of(2, ("x", 0), ("barrier",), ("cx", 0, 1)))
+    (result,) = QRMSampler(inner, 2, protection="light").run([logical], shots=200).result()
+    assert result.data.meas.get_counts()["11"] > 0.8 * result.data.meas.num_shots > 60
+    assert result.metadata["discarded"] > 0
+
+    # Without noise, the twirled circuit of a whole QRM(4) block fails no check.
+    exact = AerSimulator.from_backend(FakeGuadalupeV2(), noise_model=None, method="stabilizer")
+    sampler = QRMSampler(
+        runtime.SamplerV2(exact, options=options), 4, protection="light", optimization_level=0
+    )
+    (result,) = sampler.run([logical], shots=20).result()
+    assert result.data.meas.get_counts() == {"11": 20}
 
 
 def test_bad_input():
