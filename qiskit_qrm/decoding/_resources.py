@@ -22,9 +22,12 @@ class Resources:
         ancilla_blocks: The m of each ancilla block.
         layers: The layers on the longest path, without preparation and checks.
         two_qubit_gates: All of them, with a swap as three and each branch or loop body once.
+        rotations: The logical Pauli rotations, which are not among the layers.
         routing_swaps: The swaps that routing inserted.
         routing_added: The two-qubit gates that routing added, less those of the swap layers,
             which it turns into a relabelling. It can be negative.
+        swaps_estimated: Whether Qiskit did the routing. It leaves no count, so ``routing_swaps``
+            is then a third of ``routing_added``.
     """
 
     logical_qubits: int
@@ -35,6 +38,8 @@ class Resources:
     two_qubit_gates: int
     routing_swaps: int
     routing_added: int
+    rotations: int = 0
+    swaps_estimated: bool = False
 
     def __str__(self) -> str:
         rows = {
@@ -45,8 +50,11 @@ class Resources:
             "layers": f"{self.layers:,}",
             "two-qubit gates": f"{self.two_qubit_gates:,}",
         }
+        if self.rotations:
+            rows["rotations"] = f"{self.rotations:,}"
         if self.routing_swaps or self.routing_added:
-            rows["from routing"] = f"{self.routing_added:+,} (swaps: {self.routing_swaps:,})"
+            swaps = "about " * self.swaps_estimated + f"{self.routing_swaps:,}"
+            rows["from routing"] = f"{self.routing_added:+,} (swaps: {swaps})"
         return "\n".join(f"{name:<17}{value}" for name, value in rows.items())
 
 
@@ -64,6 +72,10 @@ def count_resources(physical: QuantumCircuit) -> Resources:
     """
     record, gates = record_of(physical), count_two_qubit_gates(physical)
     swaps, before = record.routing or (0, gates)
+    by_qiskit = record.routing is None and physical.layout is not None
+    if by_qiskit and record.encoded_gates is not None:
+        before = record.encoded_gates
+        swaps = max(0, round((gates - before) / 3))
     return Resources(
         logical_qubits=len(record.qubits),
         physical_qubits=sum(1 << m for m in record.blocks),
@@ -73,6 +85,8 @@ def count_resources(physical: QuantumCircuit) -> Resources:
         two_qubit_gates=gates,
         routing_swaps=swaps,
         routing_added=gates - before,
+        rotations=record.rotations,
+        swaps_estimated=by_qiskit,
     )
 
 

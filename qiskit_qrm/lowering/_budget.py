@@ -2,31 +2,35 @@
 
 from __future__ import annotations
 
-from collections.abc import Hashable, Iterable
+from collections.abc import Hashable, Sequence
 from typing import Any
 
-from qiskit.circuit import AnnotatedOperation, CircuitInstruction, ControlFlowOp, ForLoopOp
+from qiskit.circuit import AnnotatedOperation, ControlFlowOp, ForLoopOp
 
 from qiskit_qrm.support import BODY_COST, Budget, check_nesting, length, operation_cost
 
 
 def check_budget(
-    circuit: Any, instructions: Iterable[Any] | None = None, *, encoded: bool = False
+    circuit: Any, instructions: Sequence[Any] | None = None, *, encoded: bool = False
 ) -> None:
     """Refuse a circuit that is too large once loops and nested gates are written out.
 
     Args:
         circuit: A ``QuantumCircuit``, or anything with its ``qubits`` and ``clbits``.
-        instructions: The instructions, if they are not ``circuit.data``. They are read lazily.
+        instructions: The instructions or their nodes, if they are not ``circuit.data``.
         encoded: Whether the circuit is a physical one, which may be larger.
     """
     budget = Budget(encoded)
     widths = len(circuit.qubits), len(circuit.clbits)
     budget.declare(*widths, "{:,} qubits and {:,} classical bits".format(*widths))
+    instructions = circuit.data if instructions is None else instructions
+    budget.spend(len(instructions), f"{len(instructions):,} instructions")
     sizer = _Sizer(budget)
-    for position, instruction in enumerate(circuit.data if instructions is None else instructions):
-        sizer.cause = f"'{instruction.name}' (instruction {position})"
-        budget.spend(sizer.instruction(instruction, 0), sizer.cause)
+    for position, instruction in enumerate(instructions):
+        if not instruction.is_standard_gate():
+            sizer.cause = f"'{instruction.name}' (instruction {position})"
+            operation = instruction.op if hasattr(instruction, "op") else instruction.operation
+            budget.spend(sizer.operation(operation, 0) - 1, sizer.cause)
 
 
 class _Sizer:
@@ -36,15 +40,10 @@ class _Sizer:
         # For each definition: its size, its deepest use, and the objects whose id is the key.
         self._known: dict[Hashable, tuple[int, int, object]] = {}
 
-    def instruction(self, instruction: CircuitInstruction, depth: int) -> int:
-        return (
-            1 if instruction.is_standard_gate() else self._operation(instruction.operation, depth)
-        )
-
-    def _operation(self, operation: Any, depth: int) -> int:
+    def operation(self, operation: Any, depth: int) -> int:
         if isinstance(operation, AnnotatedOperation):
             check_nesting(depth + 1, self.cause)
-            return self._operation(operation.base_op, depth + 1)
+            return self.operation(operation.base_op, depth + 1)
         if isinstance(operation, ForLoopOp):
             values, _, body = operation.params
             return BODY_COST + length(values) * max(1, self._body(body, depth))
@@ -67,7 +66,7 @@ class _Sizer:
     def _body(self, body: Any, depth: int) -> int:
         check_nesting(depth + 1, self.cause)
         size = 0
-        for instruction in body.data:
-            size += self.instruction(instruction, depth + 1)
+        for each in body.data:
+            size += 1 if each.is_standard_gate() else self.operation(each.operation, depth + 1)
             self._budget.check(self._budget.spent + size, self.cause)
         return size

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from copy import deepcopy
 from dataclasses import replace
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from qiskit import QuantumCircuit, QuantumRegister
 from qiskit.circuit import CircuitInstruction, Parameter
@@ -14,7 +14,7 @@ from qiskit.transpiler import TransformationPass
 
 from qiskit_qrm.code import count_two_qubit_gates
 from qiskit_qrm.decoding import METADATA_KEY, PROMISES, PROTECTIONS, Record, has_record
-from qiskit_qrm.lowering import DEFAULT_TOLERANCE, check_tolerance, flatten, wires_of
+from qiskit_qrm.lowering import DEFAULT_TOLERANCE, check_budget, check_tolerance, flatten, wires_of
 from qiskit_qrm.protection import Event, Gadgets, Tape
 from qiskit_qrm.protection.light import LARGEST_LIGHT_M
 from qiskit_qrm.support import (
@@ -143,6 +143,13 @@ class EncodeQRM(TransformationPass):  # type: ignore[misc]
         if self._m is not None:
             self._check_code(self._m)
 
+    def __call__(self, circuit: QuantumCircuit, property_set: Any = None) -> QuantumCircuit:
+        """Return the encoded circuit."""
+        # Qiskit writes out nested gates as it makes the DAG, so ``run`` would be too late.
+        if isinstance(circuit, QuantumCircuit) and not has_record(circuit):
+            check_budget(circuit)
+        return super().__call__(circuit, property_set)
+
     def run(self, dag: DAGCircuit) -> DAGCircuit:
         """Return the encoded circuit as a new DAG."""
         if has_record(dag) or any(map(is_physical, dag.qregs.values())):
@@ -151,6 +158,7 @@ class EncodeQRM(TransformationPass):  # type: ignore[misc]
             raise RefusedError(
                 "EncodeQRM changes the qubits, so it must run before any layout pass"
             )
+        check_budget(dag, dag.op_nodes())
         with Progress(self._progress):
             physical = self._encode(dag, Synthesizer(*self._synthesis))
         physical.name = dag.name or physical.name

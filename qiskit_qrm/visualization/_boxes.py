@@ -3,8 +3,9 @@
 from __future__ import annotations
 
 import contextlib
-from collections.abc import Iterator, Sequence
-from typing import Any
+import re
+from collections.abc import Collection, Iterator, Sequence
+from typing import Any, NamedTuple
 
 import rustworkx
 from qiskit import QuantumCircuit, QuantumRegister
@@ -16,8 +17,24 @@ from qiskit_qrm.lowering import DEFAULT_TOLERANCE, PAULIS
 from qiskit_qrm.support import require
 from qiskit_qrm.verification import Operation, fenced_parts, operations_of
 
-_ROLES = {"zero": "verified |0>", "x_errors": "X errors", "z_errors": "Z errors", "data": "readout"}
+_ROLES = {
+    "zero": "verified |0>",
+    "x_errors": "X errors",
+    "z_errors": "Z errors",
+    "data": "readout",
+    "syndrome": "syndrome",
+    "check": "check",
+}
 _KINDS = {"h": "H", "s": "U_P", "sdg": "U_P_dg", "swap": "U_S"}
+
+
+class _Box(NamedTuple):
+    """A box, where it starts in the circuit, and the blocks whose readouts it waits for."""
+
+    start: int
+    label: str
+    blocks: list[int]
+    awaits: Collection[int] = ()
 
 
 def draw_layers(source: LayerSequence | QuantumCircuit, output: str = "mpl", **options: Any) -> Any:
@@ -41,52 +58,69 @@ def draw_layers(source: LayerSequence | QuantumCircuit, output: str = "mpl", **o
         require("pylatexenc", "plot")
     if isinstance(source, LayerSequence):
         names = [f"qrm{source.m}"]
-        boxes = [(label, [0]) for label in str(source).split(" ; ")]
+        boxes = [_Box(0, label, [0]) for label in str(source).split(" ; ")]
     else:
-        boxes, names = list(_boxes(source)), [register.name for register in source.qregs]
-    drawing = QuantumCircuit(*(QuantumRegister(1, name.removesuffix("_code")) for name in names))
-    for label, blocks in boxes:
+        boxes = sorted(_boxes(source), key=lambda box: box.start)
+        names = [register.name.removesuffix("_code") for register in source.qregs]
+    if output != "text":
+        # The other drawers typeset a register's name as a formula.
+        names = [re.sub(r"[^\w .+-]", lambda sign: f"({ord(sign[0]):x})", name) for name in names]
+    drawing = QuantumCircuit(*(QuantumRegister(1, name) for name in names))
+    for _, label, blocks, awaits in boxes:
+        if not set(awaits) <= set(blocks):
+            drawing.barrier(sorted({*blocks, *awaits}))
         drawing.append(Gate("layer", len(blocks), [], label=label), blocks)
     return drawing.draw(output, **options)
 
 
-def _boxes(physical: QuantumCircuit) -> Iterator[tuple[str, list[int]]]:
+def _boxes(physical: QuantumCircuit) -> Iterator[_Box]:
     record = record_of(physical)
     if physical.layout is not None:
         raise ValueError("layers are drawn before layout and routing; pass the output of EncodeQRM")
     block_of = [block for block in range(len(record.blocks)) for _ in record.wires(block)]
     readouts = zip(record.readouts, readout_clbits(physical, record), strict=True)
     role_of = {clbit: readout.role for readout, clbits in readouts for clbit in clbits}
-    everything = Operation("barrier", tuple(range(physical.num_qubits)))
     operations = []
-    for operation in [*operations_of(physical, DEFAULT_TOLERANCE), everything]:
-        operations += (
-            [everything, operation, everything] if operation.name == "control" else [operation]
-        )
+    for each in operations_of(physical, DEFAULT_TOLERANCE, rotations=bool(record.rotations)):
+        fence = Operation("barrier", each.qubits)
+        operations += [fence, each, fence] if each.name == "control" else [each]
+    operations.append(Operation("barrier", tuple(range(physical.num_qubits))))
+    measured_on = {o.clbits[0]: block_of[o.qubits[0]] for o in operations if o.name == "measure"}
     for _, positions in fenced_parts(operations):
-        for part in _connected([operations[position] for position in positions], block_of):
+        for own in _connected(operations, positions, block_of):
+            part = [operations[position] for position in own]
             blocks = list(dict.fromkeys(block_of[qubit] for each in part for qubit in each.qubits))
             names = {each.name for each in part}
-            roles = {role_of.get(clbit) for each in part for clbit in each.clbits}
+            clbits = {clbit for each in part for clbit in each.clbits}
+            roles = {role_of.get(clbit) for clbit in clbits}
             if "control" in names:
-                yield "control flow", blocks
+                awaits = {measured_on[clbit] for clbit in clbits if clbit in measured_on}
+                yield _Box(own[0], "control flow", blocks, awaits)
             elif roles:
-                yield next(label for role, label in _ROLES.items() if role in roles), blocks
+                labels = (label for role, label in _ROLES.items() if role in roles)
+                yield _Box(own[0], next(labels, "measure"), blocks)
             else:
-                yield _gate_label(part, names, [record.wires(block) for block in blocks]), blocks
+                wires = [record.wires(block) for block in blocks]
+                yield _Box(own[0], _gate_label(part, names, wires), blocks)
 
 
-def _connected(operations: list[Operation], block_of: Sequence[int]) -> Iterator[list[Operation]]:
+def _connected(
+    operations: Sequence[Operation], positions: Sequence[int], block_of: Sequence[int]
+) -> Iterator[list[int]]:
+    """Split positions into those of the groups of blocks that gates join."""
+    firsts = {at: block_of[operations[at].qubits[0]] for at in positions}
     graph = rustworkx.PyGraph()
     graph.extend_from_edge_list(
-        list({(block_of[each.qubits[0]], block_of[q]) for each in operations for q in each.qubits})
+        list({(first, block_of[q]) for at, first in firsts.items() for q in operations[at].qubits})
     )
-    for blocks in sorted(rustworkx.connected_components(graph), key=min):
-        if part := [each for each in operations if block_of[each.qubits[0]] in blocks]:
-            yield part
+    for blocks in rustworkx.connected_components(graph):
+        if own := [at for at, first in firsts.items() if first in blocks]:
+            yield own
 
 
 def _gate_label(part: list[Operation], names: set[str], blocks: list[range]) -> str:
+    if "rotation" in names:
+        return "rotation"
     if names <= PAULIS:
         return "Pauli"
     if {"h", "cx"} <= names:

@@ -49,3 +49,13 @@ def draw_legend(ax: Any, dots: Mapping[str, str], links: Mapping[str, str]) -> N
     handles += [line([], [], color=c, lw=2, label=name) for name, c in links.items()]
     if handles:
         ax.legend(handles=handles, loc="upper left", bbox_to_anchor=(1, 1), frameon=False)
+
+
+def plain_label(label: str) -> str:
+    """Return a label of the user's such that a legend shows it letter for letter.
+
+    Matplotlib drops a label that starts with an underscore, and typesets what is between dollar
+    signs.
+    """
+    hidden = not label or label.startswith("_")
+    return " " * hidden + label.replace("$", r"\$")

@@ -16,7 +16,8 @@ _COLOURS = (canvas.BLUE, canvas.ORANGE, canvas.GREEN, canvas.PINK, canvas.RED, "
 def plot_study(study: Study, *, ax: Any = None) -> Any:
     """Draw each circuit's share of wrong shots against p, with 95% intervals.
 
-    Dashed lines have idle noise. A triangle is the upper limit of a point without a wrong shot.
+    Dashed lines have idle noise, and squares a backend's. A triangle is the upper limit of a point
+    without a wrong shot.
     """
     if not isinstance(study, Study):
         raise TypeError(f"study must come from run_study or load_study, not be {study!r}")
@@ -24,20 +25,23 @@ def plot_study(study: Study, *, ax: Any = None) -> Any:
     curves = defaultdict(list)
     for point in study.points:
         if point.p and point.shots > point.discarded:
-            curves[point.label, point.idle].append((point.p, point.error_rate, *point.interval))
-    labels = list(dict.fromkeys(label for label, _ in curves if label != BARE))
-    for (label, idle), points in curves.items():
+            curves[point.label, point.idle, point.backend].append(
+                (point.p, point.error_rate, *point.interval)
+            )
+    labels = list(dict.fromkeys(label for label, *_ in curves if label != BARE))
+    for (label, idle, backend), points in curves.items():
         colour = "black" if label == BARE else _COLOURS[labels.index(label) % len(_COLOURS)]
         p, rate, low, high = np.array(sorted(points)).T
         seen = rate > 0
+        name = canvas.plain_label(f"{label} on {backend}" if backend else label)
         ax.errorbar(
             p[seen],
             rate[seen],
             [(rate - low)[seen], (high - rate)[seen]],
-            fmt="o--" if idle else "o-",
+            fmt="s" if backend else "o--" if idle else "o-",
             color=colour,
             markersize=4,
-            label=f"{label}, idle {idle:g}p" if idle else label,
+            label=f"{name}, idle {idle:g}p" if idle else name,
         )
         ax.plot(p[~seen], high[~seen], "v", color=colour)
     ax.set(xscale="log", yscale="log", xlabel="physical error rate p")
@@ -45,5 +49,6 @@ def plot_study(study: Study, *, ax: Any = None) -> Any:
     # Over a short range the minor ticks get labels too, which would overlap.
     ax.tick_params(axis="x", which="minor", labelsize=7, labelrotation=45)
     ax.grid(alpha=0.3)
-    ax.legend(fontsize=8)
+    if curves:
+        ax.legend(fontsize=8)
     return ax.figure

@@ -1,10 +1,13 @@
 import io
+from dataclasses import replace
 
 import matplotlib.pyplot as plt
 import pytest
+from qiskit import ClassicalRegister, QuantumCircuit
+from qiskit.circuit import Parameter
 from qiskit.quantum_info import random_clifford
 
-from qiskit_qrm import LayerSequence, QRMCode, synthesize
+from qiskit_qrm import LayerSequence, QRMCode, QRMRegister, synthesize
 from qiskit_qrm.code import Automorphism, Layer, fold_product
 from qiskit_qrm.noise import Study, StudyPoint
 from qiskit_qrm.visualization import draw_layers, plot_action, plot_layer, plot_study, plot_timeline
@@ -76,3 +79,44 @@ def test_pictures_that_would_be_too_large():
         plot_layer(Layer.hadamard(10))
     with pytest.raises(ValueError, match="400,000 dots"):
         plot_timeline(LayerSequence(10, [Layer.hadamard(10)] * 400))
+
+
+@pytest.mark.parametrize("label", ["_v2", r"$\bad{$", "$5 or $6", ""])
+def test_labels_are_not_markup(label):
+    point = StudyPoint(label=label, p=0.01, idle=0, shots=100, discarded=0, errors=9, tries=None)
+    figure = plot_study(Study((point, replace(point, backend="fake_x"))))
+    with plt.rc_context({"svg.fonttype": "none"}):
+        figure.savefig(picture := io.StringIO(), format="svg")
+    assert f"{label} on fake_x</text>" in picture.getvalue()
+    assert len(legend(figure)) == 2
+
+
+def test_a_block_name_is_not_markup():
+    figure = draw_layers(encode(QuantumCircuit(QRMRegister(2, r"$\bad{"))))
+    figure.savefig(io.BytesIO(), dpi=30)
+    assert any("bad" in text.get_text() for text in figure.axes[0].texts)
+
+
+@pytest.mark.parametrize("protection", ["none", "light"])
+def test_a_branch_is_drawn_after_its_measurement(protection):
+    logical = QuantumCircuit(4, 2)
+    logical.h(0)
+    logical.measure(0, 0)
+    with logical.if_test((0, 1)):
+        logical.x(2)
+    logical.measure(2, 1)
+    rows = str(draw_layers(encode(logical, 2, protection=protection), "text", fold=-1)).split("\n")
+    (ancilla,) = (row for row in rows if "ancilla" in row)
+    assert ancilla.count("readout") == 1
+    assert ancilla.index("readout") < max(row.find("control flow") for row in rows)
+
+
+@pytest.mark.parametrize("options", [{}, {"relabel": True}, {"preserve": "state"}])
+def test_boxes_of_light_protection_and_rotations(options):
+    logical = circuit_of(7, ("h", 0), ("rzz", Parameter("t"), 0, 1), ("rx", 0.3, 1))
+    logical.add_register(ClassicalRegister(1))
+    logical.measure(0, 0)
+    physical = encode(logical, 4, protection="light", rotations=True, **options)
+    text = str(draw_layers(physical, "text", fold=-1))
+    counts = {"|0>": 2, "rotation": 2, "readout": 1, "syndrome": 1, "gates": 0}
+    assert {label: text.count(label) for label in counts} == counts

@@ -143,7 +143,9 @@ class _Interpreter(Operations):
             is_used = name in syntax.names_in(node.block)
             index = Parameter(f"_{name}_{next(self._loop_numbers)}") if is_used else None
             with self._device_loop("for_loop", (passes, index)):
+                before = self.budget.spent
                 self._block(node.block, {name: index})
+            self.budget.spend((length(passes) - 1) * max(1, self.budget.spent - before), "the loop")
             return
         self.budget.check(self.budget.spent + length(passes), "the loop")
         convert = self.converter(node.type)
