@@ -16,18 +16,20 @@ from qiskit_qrm.decoding._record import (
     readout_clbits,
     record_of,
 )
-from qiskit_qrm.decoding._reed_muller import coefficients
 from qiskit_qrm.decoding._resources import Resources, count_resources
 from qiskit_qrm.decoding._results import decode_result, stack_entries
+from qiskit_qrm.decoding._retries import without_retries
 from qiskit_qrm.decoding._shots import (
     MODES,
     Decoded,
+    check_confidence,
     decode_words,
     pack_shots,
     rejected,
     resolve_mode,
 )
 from qiskit_qrm.decoding._terms import checked_terms, logical_support, term_matrix
+from qiskit_qrm.decoding.reed_muller import coefficients
 
 __all__ = [
     "METADATA_KEY",
@@ -43,6 +45,7 @@ __all__ = [
     "Record",
     "Resources",
     "Routed",
+    "check_confidence",
     "checked_terms",
     "coefficients",
     "count_resources",
@@ -59,4 +62,5 @@ __all__ = [
     "resolve_mode",
     "stack_entries",
     "term_matrix",
+    "without_retries",
 ]

@@ -4,16 +4,21 @@ from __future__ import annotations
 
 from collections.abc import Mapping
 from itertools import accumulate, pairwise
-from math import inf
-from numbers import Integral, Real
 from typing import Any
 
 import numpy as np
 from qiskit import QuantumCircuit
 from qiskit.result import Counts
 
+from qiskit_qrm.decoding._outcomes import as_circuit, as_counts, physical_bits
 from qiskit_qrm.decoding._record import Record, readout_clbits, record_of
-from qiskit_qrm.decoding._shots import decode_packed, pack_shots, resolve_mode
+from qiskit_qrm.decoding._shots import (
+    check_confidence,
+    decode_packed,
+    pack_shots,
+    resolve_mode,
+    warn_of_failed_preparations,
+)
 from qiskit_qrm.gf2 import Bits
 
 
@@ -23,26 +28,44 @@ class LogicalCounts(Counts):  # type: ignore[misc]
     Attributes:
         discarded: The number of shots that were dropped.
         corrected: The number of kept shots in which an error was mended.
+        confidence: In the mode ``"likeliest"``, the confidence of each physical outcome.
     """
 
-    def __init__(self, data: Mapping[str, int], discarded: int = 0, corrected: int = 0) -> None:
+    def __init__(
+        self,
+        data: Mapping[str, int],
+        discarded: int = 0,
+        corrected: int = 0,
+        *,
+        confidence: Mapping[Any, float] | None = None,
+    ) -> None:
         super().__init__(dict(data))
         self.discarded = discarded
         self.corrected = corrected
+        self.confidence = dict(confidence or {})
 
 
 def decode_counts(
-    counts: Mapping[str, int], physical: QuantumCircuit, *, mode: str | None = None
+    counts: Any,
+    physical: QuantumCircuit | Mapping[str, Any] | Record,
+    *,
+    mode: str | None = None,
+    min_confidence: float = 0.0,
 ) -> LogicalCounts:
     """Turn the counts of an encoded circuit into those of the logical circuit.
 
     Args:
-        counts: The physical counts. Keys are bit strings, with or without spaces between the
-            registers, hexadecimal strings or integers.
-        physical: The circuit that was run, before or after transpiling for a backend.
+        counts: The physical counts, a list with each shot's outcome, a ``BitArray`` of all bits,
+            or a backend's ``Result``. An outcome is a bit string, with or without spaces between
+            the registers, or an integer, which may be text: decimal, ``0x`` or ``0b``.
+        physical: The circuit that was run, before or after transpiling for a backend, or just
+            its ``metadata``.
         mode: ``"detect"`` drops every shot that shows an error. ``"correct"`` mends up to
-            d/2 - 1 flips in each readout and drops the shots that need more. The default is
-            ``"detect"`` if the circuit's protection is, and ``"correct"`` otherwise.
+            d/2 - 1 flips in each readout and drops the shots that need more. ``"likeliest"``
+            takes the likeliest faults, and drops no shot for a tie. The default is ``"detect"``
+            if the circuit's protection is that or ``"light"``, and ``"correct"`` otherwise.
+        min_confidence: In the mode ``"likeliest"``, drop the shots whose estimated probability
+            of being right is below this.
 
     Returns:
         Counts with the keys that the logical circuit would give.
@@ -59,20 +82,20 @@ def decode_counts(
         >>> counts, counts.discarded
         ({'01': 7}, 1)
     """
+    physical = as_circuit(physical)
     record = record_of(physical)
     mode = resolve_mode(mode, record)
-    if not isinstance(counts, Mapping):
-        raise TypeError(f"counts must be a mapping for one circuit, not {type(counts).__name__}")
-    for key, count in counts.items():
-        if isinstance(count, bool) or not isinstance(count, (int, Real)) or not 0 <= count < inf:
-            raise ValueError(f"the count of {key!r} must be a number from 0 up, not {count!r}")
+    check_confidence(min_confidence, mode)
+    counts = as_counts(counts, physical)
     if not counts:
         return LogicalCounts({})
     if not record.readouts:
         raise ValueError(f"circuit '{physical.name}' measures nothing, so it has no counts")
-    bits = _physical_bits(list(counts), physical)
+    bits = physical_bits(list(counts), physical)
     readouts = [pack_shots(bits, clbits) for clbits in readout_clbits(physical, record)]
-    decoded = decode_packed(record, readouts, mode)
+    decoded = decode_packed(record, readouts, mode, min_confidence)
+    weights = np.array(list(counts.values()), dtype=float)
+    warn_of_failed_preparations(record, readouts, decoded.discarded, weights)
     kept: dict[str, int] = {}
     discarded = corrected = 0
     keys = _logical_keys(decoded.bits, record)
@@ -84,29 +107,10 @@ def decode_counts(
         else:
             kept[key] = kept.get(key, 0) + count
             corrected += count * mended
-    return LogicalCounts(kept, discarded, corrected)
-
-
-def _physical_bits(keys: list[Any], physical: QuantumCircuit) -> Bits:
-    """Return a row for each key, with classical bit 0 first."""
-    width = physical.num_clbits
-    sizes = [register.size for register in reversed(physical.cregs)]
-    texts = []
-    for key in keys:
-        text = str(key)
-        if isinstance(key, (int, Integral)) or text.startswith("0x"):
-            text = format(int(text, 0), f"0{width}b")
-        parts = text.split(" ")
-        text = "".join(parts)
-        shape = [len(part) for part in parts]
-        if shape not in (sizes, [width]) or text.strip("01"):
-            raise ValueError(
-                f"the key {key!r} is not an outcome of circuit '{physical.name}', whose keys have "
-                f"{' + '.join(map(str, sizes))} binary digits; are these another circuit's counts?"
-            )
-        texts.append(text)
-    digits = np.frombuffer("".join(texts).encode(), dtype=np.uint8).reshape(len(keys), width)
-    return digits[:, ::-1] & np.uint8(1)
+    confidence = None
+    if decoded.confidence is not None:
+        confidence = dict(zip(counts, decoded.confidence.tolist(), strict=True))
+    return LogicalCounts(kept, discarded, corrected, confidence=confidence)
 
 
 def _logical_keys(bits: Bits, record: Record) -> list[str]:

@@ -2,15 +2,22 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 import numpy as np
 from qiskit import QuantumCircuit
 from qiskit.primitives import BitArray, DataBin, PrimitiveResult, PubResult, SamplerPubResult
 
-from qiskit_qrm.decoding._record import record_of
-from qiskit_qrm.decoding._shots import decode_packed, pack_shots, resolve_mode
+from qiskit_qrm.decoding._outcomes import as_circuit
+from qiskit_qrm.decoding._record import Record, record_of
+from qiskit_qrm.decoding._shots import (
+    check_confidence,
+    decode_packed,
+    pack_shots,
+    resolve_mode,
+    warn_of_failed_preparations,
+)
 
 
 def decode_result(
@@ -18,6 +25,7 @@ def decode_result(
     physical: QuantumCircuit | Sequence[QuantumCircuit],
     *,
     mode: str | None = None,
+    min_confidence: float = 0.0,
 ) -> Any:
     """Turn a V2 sampler's result for encoded circuits into the logical one.
 
@@ -25,34 +33,47 @@ def decode_result(
 
     Args:
         result: A whole ``PrimitiveResult``, or the result of one pub.
-        physical: The circuit of each pub, or the one circuit of them all.
+        physical: The circuit of each pub, or the one circuit of them all. A circuit's
+            ``metadata`` can stand for it.
         mode: As in ``decode_counts``.
+        min_confidence: As in ``decode_counts``.
 
     Returns:
         A result of the same kind. Each pub has a ``BitArray`` of the kept shots under each of
         the logical circuit's register names, and ``"discarded"`` and ``"corrected"`` in its
-        metadata. In a pub with a shape, every entry is cut to the fewest shots that any kept,
-        and the two figures are summed over the entries.
+        metadata. In the mode ``"likeliest"``, ``"confidence"`` there has that of each kept shot.
+        In a pub with a shape, every entry is cut to the fewest shots that any kept, and the two
+        figures are summed over the entries.
 
     Raises:
         ValueError: If a circuit is not encoded, or the result cannot have come from it.
     """
     if isinstance(result, PubResult):
-        return _decode_pub(result, physical, mode)
+        return _decode_pub(result, as_circuit(physical), mode, min_confidence)
     if not isinstance(result, PrimitiveResult):
-        raise TypeError(f"result must come from a V2 sampler, not be a {type(result).__name__}")
-    circuits = [physical] * len(result) if isinstance(physical, QuantumCircuit) else list(physical)
+        raise TypeError(
+            f"result must come from a V2 sampler, not be a {type(result).__name__}; counts and "
+            "a backend's Result go to decode_counts"
+        )
+    single = isinstance(physical, (QuantumCircuit, Mapping, Record))
+    circuits = [as_circuit(physical)] * len(result) if single else list(map(as_circuit, physical))
     if len(circuits) != len(result):
         raise ValueError(
             f"the result has {len(result)} pubs, but there are {len(circuits)} circuits"
         )
-    pubs = [_decode_pub(pub, circuit, mode) for pub, circuit in zip(result, circuits, strict=True)]
+    pubs = [
+        _decode_pub(pub, circuit, mode, min_confidence)
+        for pub, circuit in zip(result, circuits, strict=True)
+    ]
     return PrimitiveResult(pubs, metadata=dict(result.metadata))
 
 
-def _decode_pub(pub: PubResult, physical: QuantumCircuit, mode: str | None) -> SamplerPubResult:
+def _decode_pub(
+    pub: PubResult, physical: QuantumCircuit, mode: str | None, min_confidence: float
+) -> SamplerPubResult:
     record = record_of(physical)
     mode = resolve_mode(mode, record)
+    check_confidence(min_confidence, mode)
     if not record.readouts:
         raise ValueError(f"circuit '{physical.name}' measures nothing, so it has no samples")
     expected = {register.name: register.size for register in physical.cregs}
@@ -65,17 +86,20 @@ def _decode_pub(pub: PubResult, physical: QuantumCircuit, mode: str | None) -> S
     entries = []
     for index in np.ndindex(pub.data.shape):
         arrays = [pub.data[readout.register].array[index] for readout in record.readouts]
-        decoded = decode_packed(record, arrays, mode)
+        decoded = decode_packed(record, arrays, mode, min_confidence)
         kept = ~decoded.discarded
+        warn_of_failed_preparations(record, arrays, decoded.discarded, np.ones_like(kept))
         data = {
             name: BitArray(pack_shots(decoded.bits, clbits).compress(kept, axis=0), len(clbits))
             for name, clbits in record.registers
         }
-        figures = {
+        figures: dict[str, Any] = {
             "shots": int(kept.sum()),
             "discarded": int(decoded.discarded.sum()),
             "corrected": int(decoded.corrected.sum()),
         }
+        if decoded.confidence is not None:
+            figures["confidence"] = decoded.confidence[kept]
         entries.append(SamplerPubResult(DataBin(**data), metadata={**pub.metadata, **figures}))
     return stack_entries(entries, pub.data.shape)
 
@@ -91,4 +115,7 @@ def stack_entries(entries: Sequence[SamplerPubResult], shape: tuple[int, ...]) -
         data[name] = BitArray(rows.reshape(*shape, *rows.shape[1:]), first.num_bits)
     totals = {key: sum(e.metadata[key] for e in entries) for key in ("discarded", "corrected")}
     metadata = {**entries[0].metadata, "shots": shots, **totals}
+    if "confidence" in metadata:
+        rows = np.array([entry.metadata["confidence"][:shots] for entry in entries])
+        metadata["confidence"] = rows.reshape(*shape, shots)
     return SamplerPubResult(DataBin(**data, shape=shape), metadata=metadata)

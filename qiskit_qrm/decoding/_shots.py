@@ -2,29 +2,40 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+import warnings
+from collections.abc import Iterator, Mapping, Sequence
+from numbers import Real
 from typing import NamedTuple
 
 import numpy as np
 
 from qiskit_qrm import gf2
 from qiskit_qrm.code import Step, propagate
+from qiskit_qrm.decoding._history import events_of
 from qiskit_qrm.decoding._record import Prepared, Record
-from qiskit_qrm.decoding._reed_muller import find_errors, read
+from qiskit_qrm.decoding._retries import PREPARATION_ROLES
+from qiskit_qrm.decoding._revision import revise
 from qiskit_qrm.decoding._terms import read_light
+from qiskit_qrm.decoding.reed_muller import find_errors, read
 from qiskit_qrm.gf2 import Bits, Ints
 from qiskit_qrm.support import check_choice
 
-MODES = ("correct", "detect")
+MODES = ("correct", "detect", "likeliest")
 _CHUNK_BITS = 1 << 22
+# A warning needs so many shots, and so large a share of them with a failed preparation.
+_TELLING_SHOTS, _NEARLY_ALL = 10, 0.95
 
 
 class Decoded(NamedTuple):
-    """The logical bits, and whether each shot was dropped or mended."""
+    """The logical bits, and whether each shot was dropped or mended.
+
+    In the mode ``"likeliest"`` there is a confidence too: a float for each shot, never packed.
+    """
 
     bits: Ints
     discarded: Ints
     corrected: Ints
+    confidence: Ints | None = None
 
 
 def resolve_mode(mode: str | None, record: Record) -> str:
@@ -32,7 +43,22 @@ def resolve_mode(mode: str | None, record: Record) -> str:
     if mode is None:
         return "detect" if record.protection in ("light", "detect") else "correct"
     check_choice("mode", mode, MODES)
+    if mode == "likeliest" and record.protection == "light":
+        raise ValueError(
+            "mode='likeliest' cannot decode protection='light', whose one syndrome shows that a "
+            "fault happened but not where; use mode='detect', or encode with protection='correct'"
+        )
     return mode
+
+
+def check_confidence(min_confidence: object, mode: str | None) -> None:
+    """Refuse a least confidence that is no probability, or that the mode cannot apply."""
+    if isinstance(min_confidence, bool) or not isinstance(min_confidence, Real):
+        raise TypeError(f"min_confidence must be a number, not {min_confidence!r}")
+    if not 0 <= float(min_confidence) <= 1:
+        raise ValueError(f"min_confidence must be from 0 to 1, not {min_confidence}")
+    if min_confidence and mode != "likeliest":
+        raise ValueError("min_confidence needs mode='likeliest', which gives shots a confidence")
 
 
 def rejected(words: Ints, role: str, m: int) -> Ints:
@@ -41,56 +67,72 @@ def rejected(words: Ints, role: str, m: int) -> Ints:
     return np.asarray(damaged | np.bitwise_or.reduce(logical) if role == "zero" else damaged)
 
 
-def decode_words(record: Record, readouts: Sequence[Ints | None], mode: str, width: int) -> Decoded:
+def decode_words(
+    record: Record,
+    readouts: Sequence[Ints | None],
+    mode: str,
+    width: int,
+    *,
+    min_confidence: float = 0.0,
+) -> Decoded:
     """Decode word arrays of a given width, one for each readout; None is a check known to pass.
 
     Each row of the result has the shots packed in the same way.
     """
-    discarded, corrected = np.zeros((2, width), dtype=np.uint64)
+    discarded, corrected, ties = np.zeros((3, width), dtype=np.uint64)
     words = {index: readout for index, readout in enumerate(readouts) if readout is not None}
-    mended: dict[int, Ints] = {}
-
-    def mend(index: int, frame: Ints | int) -> Ints:
-        word = words[index] ^ frame
-        errors, failed = find_errors(word, record.readout_m(index))
-        discarded[:] |= failed
-        corrected[:] |= np.bitwise_or.reduce(errors)
-        mended[index] = word ^ errors
-        return errors
-
-    if mode == "correct" and record.history:
-        x, z = ([np.zeros((1 << m, width), dtype=np.uint64) for m in record.blocks] for _ in "xz")
-        for event in record.history:
-            if isinstance(event, Step):
-                propagate(event, x, z)
-            elif isinstance(event, Prepared):
-                x[event.block][:] = z[event.block][:] = 0
-            else:
-                _, role, block, _ = record.readouts[event.readout]
-                frame = z[block] if role == "z_errors" else x[block]
-                frame ^= mend(event.readout, frame)
     logical: dict[int, Ints] = {}
-    for index in words.keys() - mended.keys():
+    errors: dict[int, Ints] = {}
+    for index, word, flips, failed in _mend(record, words, width) if mode != "detect" else ():
+        words[index], errors[index] = word, flips
+        ties |= failed
+        corrected |= np.bitwise_or.reduce(flips)
+    for index in words.keys() - errors.keys():
         _, role, _, labels = record.readouts[index]
         if labels:
             light = read_light(words[index], record, index, mend=mode == "correct")
             logical[index] = light[0]
             discarded |= light[1]
             corrected |= light[2]
-        elif mode == "correct" and role == "data":
-            mend(index, 0)
         else:
             discarded |= rejected(words[index], role, record.readout_m(index))
     for index in {output[0] for output in record.outputs if output} - logical.keys():
-        logical[index] = read(mended.get(index, words[index]), record.readout_m(index))[0]
+        logical[index] = read(words[index], record.readout_m(index))[0]
     bits = np.zeros((len(record.outputs), width), dtype=np.uint64)
     for row, output in zip(bits, record.outputs, strict=True):
         if output:
             row[:] = logical[output[0]][output[1]]
-    return Decoded(bits, discarded, corrected & ~discarded)
+    confidence = None
+    if mode == "likeliest":
+        turns, confidence = revise(record, errors, ~discarded)
+        bits ^= turns
+        discarded |= gf2.pack_words(np.asarray(confidence < min_confidence, dtype=np.uint8))
+    else:
+        discarded |= ties
+    return Decoded(bits, discarded, corrected & ~discarded, confidence)
 
 
-def decode_packed(record: Record, readouts: Sequence[Bits], mode: str) -> Decoded:
+def _mend(
+    record: Record, words: Mapping[int, Ints], width: int
+) -> Iterator[tuple[int, Ints, Ints, Ints]]:
+    """Yield each readout that can be mended, with its codeword, its flips and its ties."""
+    x, z = ([np.zeros((1 << m, width), dtype=np.uint64) for m in record.blocks] for _ in "xz")
+    for event in events_of(record):
+        if isinstance(event, Step):
+            propagate(event, x, z)
+        elif isinstance(event, Prepared):
+            x[event.block][:] = z[event.block][:] = 0
+        else:
+            _, role, block, _ = record.readouts[event.readout]
+            frame = z[block] if role == "z_errors" else x[block]
+            flips, ties = find_errors(words[event.readout] ^ frame, record.blocks[block])
+            frame ^= flips
+            yield event.readout, words[event.readout] ^ frame, flips, ties
+
+
+def decode_packed(
+    record: Record, readouts: Sequence[Bits], mode: str, min_confidence: float
+) -> Decoded:
     """Decode readouts laid out as in Qiskit's ``BitArray``: a row of big-endian bytes a shot.
 
     The result has a row of logical bits for each shot, and a Boolean for each shot.
@@ -98,18 +140,51 @@ def decode_packed(record: Record, readouts: Sequence[Bits], mode: str) -> Decode
     shots, sizes = len(readouts[0]), record.readout_sizes
     bits = np.empty((shots, len(record.outputs)), dtype=np.uint8)
     discarded, corrected = np.empty((2, shots), dtype=bool)
+    confidence = np.empty(shots) if mode == "likeliest" else None
     step = max(4096, _CHUNK_BITS // sum(sizes))
     for start in range(0, shots, step):
         part, count = slice(start, start + step), min(step, shots - start)
-        words = [
-            gf2.pack_words(np.unpackbits(packed[part].T.copy(), axis=0)[::-1][:size])
-            for packed, size in zip(readouts, sizes, strict=True)
-        ]
-        decoded = decode_words(record, words, mode, words[0].shape[1])
-        bits[part], discarded[part], corrected[part] = (
-            gf2.unpack_words(rows, count).T for rows in decoded
+        words = [_words(packed[part], size) for packed, size in zip(readouts, sizes, strict=True)]
+        decoded = decode_words(
+            record, words, mode, words[0].shape[1], min_confidence=min_confidence
         )
-    return Decoded(bits, discarded, corrected)
+        bits[part], discarded[part], corrected[part] = (
+            gf2.unpack_words(rows, count).T for rows in decoded[:3]
+        )
+        if confidence is not None and decoded.confidence is not None:
+            confidence[part] = decoded.confidence[:count]
+    return Decoded(bits, discarded, corrected, confidence)
+
+
+def warn_of_failed_preparations(
+    record: Record, readouts: Sequence[Bits], discarded: Ints, counts: Ints
+) -> None:
+    """Warn if they cost nearly all shots, given how many shots each row stands for."""
+    shots = counts.sum()
+    if shots < _TELLING_SHOTS or counts.sum(where=discarded) < _NEARLY_ALL * shots:
+        return
+    failed = np.zeros(len(counts), dtype=np.uint8)
+    for packed, readout in zip(readouts, record.readouts, strict=True):
+        if readout.role in PREPARATION_ROLES:
+            m = record.blocks[readout.block]
+            failed |= gf2.unpack_words(
+                rejected(_words(packed, 1 << m), readout.role, m), len(failed)
+            )
+    if (lost := counts.sum(where=failed > 0)) >= _NEARLY_ALL * shots:
+        cure = (
+            "Give it more tries, as with repeat=30"
+            if record.repeat
+            else "Encode with repeat=True to try each again, on a backend with control flow"
+        )
+        warnings.warn(
+            f"{lost:,.0f} of {shots:,.0f} shots were dropped because a preparation failed. {cure}",
+            RuntimeWarning,
+            stacklevel=3,
+        )
+
+
+def _words(packed: Bits, size: int) -> Ints:
+    return gf2.pack_words(np.unpackbits(packed.T.copy(), axis=0)[::-1][:size])
 
 
 def pack_shots(bits: Bits, columns: Sequence[int]) -> Bits:

@@ -21,20 +21,20 @@ def prepare_zero(tape: Tape, block: int, protection: str, frame: Automorphism) -
         _encode(tape, block, wirings[0], safe=protection == "light")
         tape.fence(block)
     elif protection == "detect":
-        with tape.ancilla(m) as witness:
-            tape.fence(*tape.stale([block, witness]))
+        with tape.ancilla(m) as witness, tape.verified(block, witness):
             _encode_and_compare(tape, block, witness, wirings)
-            tape.fence(block, witness)
     else:
         # Gong and Renes, arXiv:2410.23263: two pairs for X errors, the survivors for Z errors.
-        with tape.ancilla(m) as witness, tape.ancilla(m) as second:
-            tape.fence(*tape.stale([block, witness, second]))
+        with (
+            tape.ancilla(m) as witness,
+            tape.ancilla(m) as second,
+            tape.verified(block, witness, second),
+        ):
             _encode_and_compare(tape, block, witness, wirings)
             _encode_and_compare(tape, second, witness, wirings[2:])
             tape.transversal("cx", second, block)
             tape.transversal("h", second)
             tape.measure(second, tape.new_readout("check", second))
-            tape.fence(block, witness, second)
 
 
 def _encode(tape: Tape, block: int, wiring: Automorphism, *, safe: bool = False) -> None:

@@ -44,27 +44,44 @@ class Turn(NamedTuple):
     angle: Angle
 
 
+class Retry(NamedTuple):
+    """Gates and measurements on some blocks, done again, so many times at most, if they fail."""
+
+    blocks: tuple[int, ...]
+    operations: list[object]
+    readouts: range
+    times: int
+
+
 class Tape:
     """Operations in order, on the data blocks and on ancilla blocks that are lent out.
 
-    ``operations`` holds ``Gates``, ``Fence``, ``Measurement``, ``Wait`` and ``Turn``, and
-    whatever else the caller appends for itself.
+    ``operations`` holds ``Gates``, ``Fence``, ``Measurement``, ``Wait``, ``Turn`` and ``Retry``,
+    and whatever else the caller appends for itself.
 
     Args:
         data_ms: The m of each data block.
         reuse: Whether an ancilla block is lent again, which takes a reset.
         fences: Whether to keep the barriers that only stand between layers.
+        tries: The most tries that a verified preparation gets to pass.
 
     Attributes:
         barriers: The number of fences so far, outside control flow.
     """
 
-    def __init__(self, data_ms: Sequence[int], *, reuse: bool = True, fences: bool = True) -> None:
+    def __init__(
+        self,
+        data_ms: Sequence[int],
+        *,
+        reuse: bool = True,
+        fences: bool = True,
+        tries: int = 1,
+    ) -> None:
         self.ms: list[int] = []
         self.readouts: list[Readout] = []
         self.operations: list[object] = []
         self.gate_count = self.barriers = 0
-        self._reuse, self._fences = reuse, fences
+        self._reuse, self._fences, self._tries = reuse, fences, tries
         self._starts = [0]
         self._free: list[int] = []
         self._dirty: set[int] = set()
@@ -147,6 +164,23 @@ class Tape:
         yield self.operations
         self._nesting -= 1
         self.operations = outer
+
+    @contextmanager
+    def verified(self, *blocks: int) -> Iterator[None]:
+        """Enclose a preparation that takes these blocks and makes readouts to check itself."""
+        stale = self.stale(blocks)
+        self.fence(*stale)
+        start, readouts, gates = len(self.operations), len(self.readouts), self.gate_count
+        yield
+        if self._tries > 1:
+            attempt = self.operations[start:]
+            self.gate_count += self.gate_count - gates
+            with self.body() as resets:
+                for block in sorted(set(blocks) - set(stale)):
+                    self.transversal("reset", block)
+            checks = range(readouts, len(self.readouts))
+            self.operations.append(Retry(blocks, [*resets, *attempt], checks, self._tries - 1))
+        self.fence(*blocks)
 
     def _add_block(self, m: int) -> int:
         self.ms.append(m)

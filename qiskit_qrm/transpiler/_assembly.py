@@ -25,7 +25,7 @@ from qiskit.circuit.library import RZGate, RZZGate
 from qiskit_qrm.code import Gates, instructions_of, primitive_instruction
 from qiskit_qrm.decoding import logical_support
 from qiskit_qrm.lowering import inverse_gates
-from qiskit_qrm.protection import Fence, Measurement, Tape, Turn, Wait
+from qiskit_qrm.protection import Fence, Measurement, Retry, Tape, Turn, Wait, retry_loop
 from qiskit_qrm.support import report
 from qiskit_qrm.transpiler._conditions import Bit, branch_conditions, parity
 from qiskit_qrm.transpiler._writer import Branching
@@ -52,6 +52,7 @@ def assemble(
 
 class _Assembler:
     def __init__(self, tape: Tape, registers: Sequence[QuantumRegister], rzz: bool) -> None:
+        self._roles = [readout.role for readout in tape.readouts]
         self._labels = [readout.labels for readout in tape.readouts]
         self._ms = [tape.ms[readout.block] for readout in tape.readouts]
         self._readouts = [
@@ -92,6 +93,10 @@ class _Assembler:
             yield from (CircuitInstruction(delay, [q]) for q in self._qubits_of(operation.block))
         elif isinstance(operation, Turn):
             yield from self._turn(operation)
+        elif isinstance(operation, Retry):
+            attempt = (each for part in operation.operations for each in self._instructions(part))
+            checks = [(self._readouts[index], self._roles[index]) for index in operation.readouts]
+            yield retry_loop(attempt, self._qubits_of(*operation.blocks), checks, operation.times)
 
     def _qubits_of(self, *blocks: int) -> list[Qubit]:
         return [q for b in blocks for q in self.qubits[self._starts[b] : self._starts[b + 1]]]

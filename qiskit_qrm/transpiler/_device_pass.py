@@ -90,7 +90,7 @@ class EncodeForDevice(EncodeQRM):
 
     def _new_tape(self, ms: list[int]) -> Tape:
         reuse = not lacks(self._device.target, "reset")
-        return Tape(ms, reuse=reuse, fences=not self._routes_light)
+        return Tape(ms, reuse=reuse, fences=not self._routes_light, tries=self._tries)
 
     def _encode(self, dag: DAGCircuit, synthesizer: Synthesizer) -> QuantumCircuit:
         device, encoding = self._device, self._write(dag, synthesizer, 0)

@@ -15,7 +15,7 @@ from qiskit.transpiler import TransformationPass
 from qiskit_qrm.code import count_two_qubit_gates
 from qiskit_qrm.decoding import METADATA_KEY, PROMISES, PROTECTIONS, Record, has_record
 from qiskit_qrm.lowering import DEFAULT_TOLERANCE, check_budget, check_tolerance, flatten, wires_of
-from qiskit_qrm.protection import Event, Gadgets, Tape
+from qiskit_qrm.protection import Event, Gadgets, Tape, tries_of
 from qiskit_qrm.protection.light import LARGEST_LIGHT_M
 from qiskit_qrm.support import (
     DEFAULT_MAX_GATES,
@@ -71,7 +71,8 @@ class EncodeQRM(TransformationPass):  # type: ignore[misc]
             ``"state"`` keeps only the logical state at each barrier and measurement, starting
             from zero, which takes far fewer layers. Qubits may then end in any slot of any block.
         relabel: Whether swap layers outside control flow only rename qubits, as on ions and atoms.
-        repeat: Whether each verified preparation repeats, in a loop, until it passes.
+        repeat: Whether each verified preparation repeats, in a loop, until it passes. ``True``
+            gives it 10 tries at most, and a number that many.
         seed: The seed of the searches. Equal input and seed give equal output.
         effort: As in ``synthesize``.
         tolerance: As in ``synthesize``.
@@ -104,7 +105,7 @@ class EncodeQRM(TransformationPass):  # type: ignore[misc]
         rotations: bool = False,
         preserve: str = "channel",
         relabel: bool = False,
-        repeat: bool = False,
+        repeat: bool | int = False,
         seed: int | None = DEFAULT_SEED,
         effort: int = DEFAULT_EFFORT,
         tolerance: float = DEFAULT_TOLERANCE,
@@ -130,7 +131,7 @@ class EncodeQRM(TransformationPass):  # type: ignore[misc]
         self._m = None if m is None else check_m(m, LARGEST_M)
         self._prepare, self._protection, self._check_every = prepare, protection, check_every
         self._rotations, self._preserve = bool(rotations), preserve
-        self._relabel, self._repeat, self._progress = bool(relabel), bool(repeat), progress
+        self._relabel, self._tries, self._progress = bool(relabel), tries_of(repeat), progress
         check_tolerance(tolerance)
         self._tolerance = tolerance
         self._synthesis = (
@@ -175,7 +176,7 @@ class EncodeQRM(TransformationPass):  # type: ignore[misc]
         return self._assemble(self._write(dag, synthesizer, 0))
 
     def _new_tape(self, ms: list[int]) -> Tape:
-        return Tape(ms)
+        return Tape(ms, tries=self._tries)
 
     def _write(self, dag: DAGCircuit, synthesizer: Synthesizer, variation: int) -> Encoding:
         blocks, wires = find_blocks(dag, self._m), wires_of(dag)
@@ -215,7 +216,7 @@ class EncodeQRM(TransformationPass):  # type: ignore[misc]
             readouts=tuple(tape.readouts),
             history=tuple(gadgets.history) if self._protection == "correct" else (),
             preserve=self._preserve,
-            repeat=self._repeat,
+            repeat=self._tries > 1,
             rotations=sum(isinstance(event, BlockRotation) for event in gadgets.script),
         )
         return Encoding(tape, physical_registers(blocks, tape.ms), record, gadgets.script)
