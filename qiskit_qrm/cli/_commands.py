@@ -13,7 +13,7 @@ from qiskit_qrm.cli._counts import counts_of, print_counts, read_counts
 from qiskit_qrm.cli._encoding import check_flags, encode, load, load_encoded
 from qiskit_qrm.code import QRMCode, counting_floor
 from qiskit_qrm.decoding import count_resources, has_record, record_of
-from qiskit_qrm.files import format_for, load_circuit, save_circuit
+from qiskit_qrm.files import format_for, load_circuit, load_without_gates, save_circuit
 from qiskit_qrm.noise import run_study
 from qiskit_qrm.support import check_writable, require, write_whole
 from qiskit_qrm.verification import analyze_faults, check_equivalence
@@ -94,7 +94,7 @@ def decode(options: Namespace) -> int:
     """Turn physical counts, from a file or from a job on an IBM backend, into logical ones."""
     if (options.counts is None) == (options.job is None):
         raise ValueError("give either a file of counts or --job")
-    physical = load(options)
+    physical = load_without_gates(options.file, max_bytes=options.max_bytes)
     record_of(physical)
     if options.job:
         print_counts(counts_of(fetch(options.job), physical), physical, options)

@@ -11,6 +11,7 @@ from qiskit.transpiler import Target
 from qiskit_aer import AerSimulator
 from qiskit_aer.primitives import SamplerV2 as AerSampler
 
+from qiskit_qrm.lowering import plain_operations
 from qiskit_qrm.support import (
     all_instructions,
     check_simulation,
@@ -55,6 +56,27 @@ def check_simulator(
         qubits, steps = state_vector_work(physical, shots, noisy=bool(options["noise_model"]))
         if is_slow(qubits, steps * sets) and _holds_a_state_vector(options, physical):
             check_simulation(qubits, steps * sets, _CURE)
+
+
+def runnable(sampler: BaseSamplerV2, physical: QuantumCircuit) -> QuantumCircuit:
+    """Aer does not know IBM's ``measure_2`` and its kin, not even behind a fake backend."""
+    named = any(
+        plain_operations(item.operation)
+        for item, _ in all_instructions(physical)
+        if not item.is_standard_gate()
+    )
+    return _plain(physical) if named and _simulator_options(sampler) else physical
+
+
+def _plain(circuit: QuantumCircuit) -> QuantumCircuit:
+    plain = circuit.copy_empty_like()
+    for item in circuit.data:
+        operation = item.operation
+        if item.is_control_flow():
+            operation = operation.replace_blocks([_plain(body) for body in operation.blocks])
+        for part in plain_operations(operation) or [operation]:
+            plain.append(part, item.qubits, item.clbits[: part.num_clbits], copy=False)
+    return plain
 
 
 def _engine_of(sampler: BaseSamplerV2) -> Any:

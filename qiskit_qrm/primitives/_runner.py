@@ -16,7 +16,12 @@ from qiskit.transpiler import Target
 
 from qiskit_qrm.decoding import METADATA_KEY, MODES, decode_result, has_record, record_of
 from qiskit_qrm.primitives._job import QRMJob
-from qiskit_qrm.primitives._preflight import backend_of, check_instruction_set, check_simulator
+from qiskit_qrm.primitives._preflight import (
+    backend_of,
+    check_instruction_set,
+    check_simulator,
+    runnable,
+)
 from qiskit_qrm.support import check_choice
 from qiskit_qrm.transpiler import generate_qrm_pass_manager
 
@@ -57,7 +62,7 @@ class Runner:
             for physical, values in self._encode(pub):
                 if not record_of(physical).readouts:
                     raise ValueError(f"the circuit of pub {position} measures nothing")
-                sent.append((physical, values, pub.shots))
+                sent.append((runnable(self._sampler, physical), values, pub.shots))
             expected = pub.shots or getattr(self._sampler, "default_shots", _USUAL_SHOTS)
             check_simulator(self._sampler, physical, pub.size, expected)
         circuits = [physical for physical, _, _ in sent]

@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 import qiskit_ibm_runtime as runtime
 from qiskit import ClassicalRegister, transpile
-from qiskit.circuit import Parameter
+from qiskit.circuit import Instruction, Parameter
 from qiskit.primitives import BackendSamplerV2, StatevectorSampler
 from qiskit.providers import JobTimeoutError
 from qiskit.providers.fake_provider import GenericBackendV2
@@ -128,6 +128,17 @@ def test_light_protection_under_twirling_and_dynamical_decoupling():
     )
     (result,) = sampler.run([logical], shots=20).result()
     assert result.data.meas.get_counts() == {"11": 20}
+
+
+def test_aer_gets_plain_measurements_for_ibms_own():
+    physical = encode(measured(ghz(2)), 2, protection="detect")
+    first = physical.data.index(physical.get_instructions("measure")[0])
+    physical.data[first] = physical.data[first].replace(
+        operation=Instruction("measure_2", 1, 1, [])
+    )
+    (result,) = QRMSampler(SamplerV2(seed=1)).run([physical], shots=30).result()
+    assert (set(result.data.meas.get_counts()), result.metadata["discarded"]) == ({"00", "11"}, 0)
+    assert "measure_2" in physical.count_ops()
 
 
 def test_bad_input():
