@@ -12,7 +12,7 @@ from typing import Any
 from qiskit import QuantumCircuit
 from qiskit.primitives import SamplerPubResult
 
-from qiskit_qrm.decoding import METADATA_KEY, decode_counts, record_of
+from qiskit_qrm.decoding import METADATA_KEY, SCRATCH_KEY, decode_counts, record_of
 from qiskit_qrm.support import decode_text, read_bytes
 
 
@@ -37,7 +37,7 @@ def counts_of(result: SamplerPubResult, physical: QuantumCircuit) -> Any:
 
 def print_counts(counts: Any, physical: QuantumCircuit, options: Namespace) -> None:
     """Decode physical counts, and print the logical ones."""
-    logical = decode_counts(counts, _showing_every_bit(physical), mode=options.mode)
+    logical = decode_counts(counts, _as_declared(physical), mode=options.mode)
     ordered = dict(sorted(logical.items()))
     if options.json:
         print(json.dumps({"counts": ordered, "discarded": logical.discarded}))
@@ -47,9 +47,11 @@ def print_counts(counts: Any, physical: QuantumCircuit, options: Namespace) -> N
     print(f"discarded  {logical.discarded}")
 
 
-def _showing_every_bit(physical: QuantumCircuit) -> QuantumCircuit:
-    """Qiskit cuts keys by the sizes of registers, which garbles them if a bit is in none."""
+def _as_declared(physical: QuantumCircuit) -> QuantumCircuit:
+    """Show the bits that the file declares: also those in no register, which Qiskit garbles."""
     record = record_of(physical)
+    scratch = dict(record.registers).get(physical.metadata.get(SCRATCH_KEY), ())
+    record = replace(record, outputs=record.outputs[: min(scratch, default=None)])
     owner = {bit: name for name, bits in reversed(record.registers) for bit in bits}
     runs = groupby(range(len(record.outputs)), key=owner.get)
     record = replace(record, registers=tuple((name or "", tuple(bits)) for name, bits in runs))

@@ -14,6 +14,8 @@ from qiskit_qrm.code import Automorphism, Layer, Step, cube
 from qiskit_qrm.support import check_choice, check_integer, check_m
 
 METADATA_KEY = "qiskit_qrm"
+# In a circuit's metadata, this names the last register if its file did not declare that.
+SCRATCH_KEY = "qiskit_qrm_scratch"
 VERSION = 2
 PROTECTIONS = ("none", "light", "detect", "correct")
 PROMISES = ("channel", "state")

@@ -158,6 +158,14 @@ def test_bits_outside_registers_are_shown(command, bits, key):
     assert command("run loose.qasm -m 4 --shots 4").out == f"{key}  4\ndiscarded  0\n"
 
 
+def test_the_bits_of_subroutines_are_not_shown(command):
+    Path("def.qasm").write_text(
+        'OPENQASM 3.0; include "stdgates.inc"; def f(qubit a) { bit b = measure a; if (b) x a; }'
+        "qubit[2] q; bit[2] c; h q[0]; f(q[0]); x q[1]; c = measure q;"
+    )
+    assert command("run def.qasm -m 2 --shots 20").out == "10  20\ndiscarded  0\n"
+
+
 def test_flags_with_an_encoded_file_must_agree_with_it(command):
     command("compile in.qasm -m 2 --protection light -o out.qasm")
     command("run out.qasm -m 2 --protection light --preserve channel --seed 1")

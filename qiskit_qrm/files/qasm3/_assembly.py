@@ -11,6 +11,7 @@ from qiskit import ClassicalRegister, QuantumCircuit, QuantumRegister
 from qiskit.circuit import CircuitInstruction, Clbit, Parameter, Qubit, library
 from qiskit.circuit.classical import expr, types
 
+from qiskit_qrm.decoding import SCRATCH_KEY
 from qiskit_qrm.files.qasm3._expressions import Bits
 from qiskit_qrm.files.qasm3._memory import Measurement, Wire, final
 from qiskit_qrm.files.qasm3._values import ASSOCIATIVE, Qubits, Term
@@ -131,6 +132,7 @@ class _Assembler:
                 self._add_wires(None if bits.single else name, [cell.wire for cell in bits.cells])
         if others := [wire for wire in _wires(program.steps) if wire not in self._clbits]:
             self._add_wires(_LOCAL_REGISTER + "_" * (_LOCAL_REGISTER in program.outputs), others)
+            self.circuit.metadata[SCRATCH_KEY] = self.circuit.cregs[-1].name
 
     def _add_wires(self, register: str | None, wires: Sequence[Any]) -> None:
         if register is None:
