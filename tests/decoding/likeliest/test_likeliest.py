@@ -101,7 +101,7 @@ def two_blocks_with_measurement_and_reset():
     ("logical", "check_every", "p"),
     [
         (measured(circuit_of(20, *MIRROR)), 1, 1.5e-3),
-        (measured(circuit_of(20, ("h", 0), ("barrier",), ("h", 0))), 3, 3e-4),
+        (measured(circuit_of(20, ("h", 0), ("barrier",), ("h", 0))), 3, 5e-4),
         (two_blocks_with_measurement_and_reset(), 1, 2e-3),
     ],
     ids=["mirror", "few rounds", "two blocks"],
