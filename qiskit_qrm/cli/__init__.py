@@ -18,6 +18,11 @@ _FLAGS = {
     "the tolerance option": "the --tolerance option",
     "rotations=True": "--rotations",
     "repeat=True": "--repeat",
+    "repeat=30": "--tries 30",
+    "min_confidence": "--min-confidence",
+    "mode='": "--mode '",
+    "protection='": "--protection '",
+    "preserve='": "--preserve '",
     "use repeat=False": "leave out --repeat",
     "give m to EncodeQRM or generate_qrm_pass_manager": "give -m",
 }

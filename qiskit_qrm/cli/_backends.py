@@ -11,6 +11,7 @@ from typing import Any
 from qiskit import QuantumCircuit
 from qiskit.primitives import SamplerPubResult
 
+from qiskit_qrm.cli._counts import decoding
 from qiskit_qrm.files import save_circuit
 from qiskit_qrm.noise import NoisySampler
 from qiskit_qrm.primitives import QRMSampler
@@ -50,7 +51,9 @@ def sample(physical: QuantumCircuit, backend: Any, options: Namespace) -> Sample
     elif real and not os.access(Path.cwd(), os.W_OK):
         raise ValueError("the submitted circuit cannot be saved in this folder; give --save")
     inner = _runtime().SamplerV2(backend) if real else NoisySampler(noise, seed=options.seed)
-    job = QRMSampler(inner, backend=backend).run([physical], shots=options.shots)
+    job = QRMSampler(inner, backend=backend, **decoding(options)).run(
+        [physical], shots=options.shots
+    )
     if real:
         _note(f"job {job.job_id()} is submitted to {options.backend}")
         path = options.save or Path(f"qiskit-qrm-{job.job_id()}.qpy")

@@ -9,10 +9,16 @@ from argparse import Namespace
 from pathlib import Path
 
 from qiskit_qrm.cli._backends import fetch, find_backend, noise_of, sample
-from qiskit_qrm.cli._counts import counts_of, print_counts, read_counts
+from qiskit_qrm.cli._counts import counts_of, decoding, print_counts, read_counts
 from qiskit_qrm.cli._encoding import check_flags, encode, load, load_encoded
 from qiskit_qrm.code import QRMCode, counting_floor
-from qiskit_qrm.decoding import count_resources, has_record, record_of
+from qiskit_qrm.decoding import (
+    check_confidence,
+    count_resources,
+    has_record,
+    record_of,
+    resolve_mode,
+)
 from qiskit_qrm.files import format_for, load_circuit, load_without_gates, save_circuit
 from qiskit_qrm.noise import run_study
 from qiskit_qrm.support import check_writable, require, write_whole
@@ -94,8 +100,9 @@ def decode(options: Namespace) -> int:
     """Turn physical counts, from a file or from a job on an IBM backend, into logical ones."""
     if (options.counts is None) == (options.job is None):
         raise ValueError("give either a file of counts or --job")
+    check_confidence(options.min_confidence, options.mode)
     physical = load_without_gates(options.file, max_bytes=options.max_bytes)
-    record_of(physical)
+    resolve_mode(options.mode, record_of(physical))
     if options.job:
         print_counts(counts_of(fetch(options.job), physical), physical, options)
         return 0
@@ -129,13 +136,13 @@ def study(options: Namespace) -> int:
             backend=backend,
             idle=options.idle,
             repeat=options.repeat_beside,
-            mode=options.mode,
             max_shots=options.max_shots,
             max_errors=options.max_errors,
             path=options.output,
             client=client and stack.enter_context(client),
             seed=options.seed,
             tolerance=options.tolerance,
+            **decoding(options),
         )
     print(results)
     if options.plot:

@@ -23,7 +23,7 @@ def read_counts(path: Path, max_bytes: int) -> Any:
         counts = json.loads(text, object_pairs_hook=_without_repeats)
     except ValueError as error:
         raise ValueError(f"{path} is not JSON with counts: {error}") from error
-    wrapped = isinstance(counts, dict) and isinstance(counts.get("counts"), dict)
+    wrapped = isinstance(counts, dict) and isinstance(counts.get("counts"), (dict, list))
     return counts["counts"] if wrapped else counts
 
 
@@ -35,9 +35,14 @@ def counts_of(result: SamplerPubResult, physical: QuantumCircuit) -> Any:
     return result.join_data(names).get_counts()
 
 
+def decoding(options: Namespace) -> dict[str, Any]:
+    """Return the arguments that the flags of decoding stand for."""
+    return {"mode": options.mode, "min_confidence": options.min_confidence}
+
+
 def print_counts(counts: Any, physical: QuantumCircuit, options: Namespace) -> None:
     """Decode physical counts, and print the logical ones."""
-    logical = decode_counts(counts, _as_declared(physical), mode=options.mode)
+    logical = decode_counts(counts, _as_declared(physical), **decoding(options))
     ordered = dict(sorted(logical.items()))
     if options.json:
         print(json.dumps({"counts": ordered, "discarded": logical.discarded}))

@@ -106,6 +106,8 @@ def _add_encoding(
     add("--preserve", choices=PROMISES, help="state is shallower (default: channel)")
     switch("--relabel", help="rename qubits in place of swap layers")
     switch("--repeat", dest=repeat, help="repeat each preparation until it passes")
+    if repeat == "repeat":
+        add("--tries", type=_positive, dest=repeat, metavar="N", help="--repeat, N times at most")
     add("--effort", type=int, help=f"0 to 3 (default: {DEFAULT_EFFORT})")
     add("--seed", type=int, help="makes simulated shots repeatable, and seeds the searches")
     add("--tolerance", type=float, default=DEFAULT_TOLERANCE, help="of angles" + _DEFAULT)
@@ -120,6 +122,13 @@ def _add_backend(parser: argparse.ArgumentParser) -> None:
 
 def _add_mode(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--mode", choices=MODES, help="by default, follows the protection")
+    parser.add_argument(
+        "--min-confidence",
+        type=float,
+        default=0.0,
+        metavar="P",
+        help="with likeliest, drop shots that are less sure",
+    )
 
 
 def _add_decoding(parser: argparse.ArgumentParser) -> None:

@@ -52,11 +52,13 @@ class Experiment:
         noise: Noise,
         *,
         mode: str | None,
+        min_confidence: float,
         repeat: bool,
         first_batch: int,
     ) -> None:
         self._record = record = subject.record
         self._mode = resolve_mode(mode, record) if record else "none"
+        self._min_confidence = min_confidence if record else 0.0
         preparations: dict[Operation, Preparation] = {}
         if record and repeat and isinstance(noise, CircuitNoise):
             operations, preparations = take_out_preparations(subject, record, noise)
@@ -74,7 +76,7 @@ class Experiment:
         self.size = len(subject.operations)
         if subject.rotates:
             self.size *= _DENSE_COST << Simulation(self._parts[0], first_batch).qubits
-        self.metadata = describe(label, noise, self._mode, bool(preparations))
+        self.metadata = describe(label, noise, self._mode, self._min_confidence, bool(preparations))
         decoding = record and [record.to_json()[key] for key in ("readouts", "outputs", "history")]
         content = [self.metadata, self._parts, self._deliveries, self._rows, decoding]
         self.strong_id = hashlib.sha256(json.dumps(content).encode()).hexdigest()
@@ -125,7 +127,9 @@ class Experiment:
     def _judge(self, flips: Ints, shots: int) -> Counter[str]:
         if self._record:
             words = [flips[rows] if rows else None for rows in self._rows]
-            decoded = decode_words(self._record, words, self._mode, flips.shape[1])
+            decoded = decode_words(
+                self._record, words, self._mode, flips.shape[1], min_confidence=self._min_confidence
+            )
         else:
             bits = np.array([np.bitwise_xor.reduce(flips[rows]) for rows in self._rows])
             decoded = Decoded(bits, np.zeros_like(bits[0]), np.zeros_like(bits[0]))

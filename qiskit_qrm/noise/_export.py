@@ -9,7 +9,7 @@ from qiskit import QuantumCircuit
 from qiskit.providers import BackendV2
 from qiskit.transpiler import Target
 
-from qiskit_qrm.decoding import checked_terms, record_of, resolve_mode
+from qiskit_qrm.decoding import check_confidence, checked_terms, record_of, resolve_mode
 from qiskit_qrm.lowering import DEFAULT_TOLERANCE
 from qiskit_qrm.noise._model import NOISELESS, CircuitNoise, as_noise
 from qiskit_qrm.noise._outcomes import Subject
@@ -30,7 +30,8 @@ def to_stim(
     every bit is fixed, observable i is bit i.
 
     Args:
-        circuit: A Clifford circuit without control flow.
+        circuit: A Clifford circuit without control flow. Of a preparation that repeats, only
+            the first try is taken.
         noise: As in ``NoisySampler``. For a backend's noise, stim needs
             ``approximate_disjoint_errors=True`` to give an error model.
         tolerance: As in ``synthesize``.
@@ -66,7 +67,9 @@ def to_stim(
     return require("stim", "noise").Circuit("\n".join(lines))
 
 
-def sinter_decoder(physical: QuantumCircuit, *, mode: str | None = None) -> Any:
+def sinter_decoder(
+    physical: QuantumCircuit, *, mode: str | None = None, min_confidence: float = 0.0
+) -> Any:
     """Return the decoder of ``decode_counts`` as a ``sinter.Decoder`` for one encoded circuit.
 
     It decodes that circuit's ``to_stim`` under any noise, and tells sinter which shots it drops.
@@ -74,13 +77,15 @@ def sinter_decoder(physical: QuantumCircuit, *, mode: str | None = None) -> Any:
     Args:
         physical: The encoded circuit.
         mode: As in ``decode_counts``.
+        min_confidence: As in ``decode_counts``.
     """
     # That module subclasses sinter's classes, so it cannot be imported without the extra.
     from qiskit_qrm.noise._sinter import Decoder
 
+    check_confidence(min_confidence, mode)
     record = record_of(physical)
     parities = _clifford_subject(physical, DEFAULT_TOLERANCE).fixed_parities().rows
-    return Decoder(record, parities, resolve_mode(mode, record))
+    return Decoder(record, parities, resolve_mode(mode, record), min_confidence)
 
 
 def _clifford_subject(circuit: QuantumCircuit, tolerance: float) -> Subject:

@@ -9,7 +9,7 @@ from qiskit import QuantumCircuit
 
 from qiskit_qrm import gf2
 from qiskit_qrm.code import cube
-from qiskit_qrm.decoding import has_record, readout_clbits, record_of, term_matrix
+from qiskit_qrm.decoding import has_record, readout_clbits, record_of, term_matrix, without_retries
 from qiskit_qrm.gf2 import Bits, Ints
 from qiskit_qrm.noise._model import NOISELESS, CircuitNoise, Noise
 from qiskit_qrm.noise._script import Script, device_script, lower, write_script
@@ -32,7 +32,7 @@ class Parities(NamedTuple):
 
 
 class Subject:
-    """An encoded or a bare circuit without control flow.
+    """An encoded or a bare circuit without control flow, but for repeated preparations.
 
     Attributes:
         record: The readout record, or None for a bare circuit.
@@ -44,6 +44,7 @@ class Subject:
     def __init__(self, circuit: QuantumCircuit, tolerance: float) -> None:
         if not isinstance(circuit, QuantumCircuit):
             raise TypeError(f"expected a QuantumCircuit, not {type(circuit).__name__}")
+        circuit = without_retries(circuit)
         self._circuit, self._tolerance = circuit, tolerance
         self.operations = lower(circuit, tolerance)
         names = {operation.name for operation in self.operations}

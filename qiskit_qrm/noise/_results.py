@@ -110,9 +110,13 @@ def load_study(path: str | os.PathLike[str]) -> Study:
     return study_of(_read(Path(path))[0])
 
 
-def describe(label: str, noise: Noise, mode: str, repeat: bool) -> dict[str, Any]:
+def describe(
+    label: str, noise: Noise, mode: str, min_confidence: float, repeat: bool
+) -> dict[str, Any]:
     """Return a point's ``json_metadata``, in version 1 if that can say it, so that files resume."""
-    added = {"backend": noise.name} if isinstance(noise, DeviceNoise) else {}
+    backend = noise.name if isinstance(noise, DeviceNoise) else None
+    later = {"backend": backend, "min_confidence": float(min_confidence)}
+    added = {key: value for key, value in later.items() if value}
     return {
         "qiskit_qrm_study": _VERSION if added else 1,
         "label": label,

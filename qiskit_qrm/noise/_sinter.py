@@ -18,8 +18,9 @@ sinter = require("sinter", "noise")
 class Decoder(sinter.Decoder, sinter.CompiledDecoder):  # type: ignore[misc,name-defined]
     """It needs no error model, so it is its own compiled form."""
 
-    def __init__(self, record: Record, parities: Bits, mode: str) -> None:
+    def __init__(self, record: Record, parities: Bits, mode: str, min_confidence: float) -> None:
         self._record, self._parities, self._mode = record, parities, mode
+        self._min_confidence = min_confidence
         self._masks = [checked_terms(record, index) for index in range(len(record.readouts))]
 
     def compile_decoder_for_dem(self, *, dem: Any) -> Decoder:
@@ -43,7 +44,9 @@ class Decoder(sinter.Decoder, sinter.CompiledDecoder):  # type: ignore[misc,name
             terms[masks] = events[start : start + len(masks)]
             words.append(self._word(index, terms))
             start += len(masks)
-        decoded = decode_words(self._record, words, self._mode, events.shape[1])
+        decoded = decode_words(
+            self._record, words, self._mode, events.shape[1], min_confidence=self._min_confidence
+        )
         flips = gf2.unpack_words(parity_words(self._parities, decoded.bits), len(packed))
         dropped = gf2.unpack_words(decoded.discarded, len(packed))
         return np.column_stack([np.packbits(flips.T, axis=1, bitorder="little"), dropped])

@@ -12,7 +12,7 @@ from qiskit import QuantumCircuit
 from qiskit.providers import BackendV2
 from qiskit.transpiler import Target
 
-from qiskit_qrm.decoding import Record, has_record, record_of
+from qiskit_qrm.decoding import Record, check_confidence, has_record, record_of
 from qiskit_qrm.lowering import DEFAULT_TOLERANCE
 from qiskit_qrm.noise._bare import best_bare
 from qiskit_qrm.noise._experiment import Experiment
@@ -38,6 +38,7 @@ def run_study(
     idle: float = 0.0,
     repeat: bool | None = None,
     mode: str | None = None,
+    min_confidence: float = 0.0,
     max_shots: int = DEFAULT_MAX_SHOTS,
     max_errors: int = DEFAULT_MAX_ERRORS,
     path: str | os.PathLike[str] | None = None,
@@ -58,8 +59,10 @@ def run_study(
             circuits must be compiled for it. The bare one is the best of three at level 3.
         idle: As in ``CircuitNoise``.
         repeat: Whether each verified preparation is repeated, beside the data, until it passes.
-            Otherwise a failed one drops the shot. By default only ``"correct"`` repeats.
+            Otherwise a failed one drops the shot. By default ``"correct"`` repeats, and
+            so does a circuit that was encoded with ``repeat=True``.
         mode: As in ``decode_counts``.
+        min_confidence: As in ``decode_counts``.
         max_shots: The most shots for a point.
         max_errors: A point ends with the batch in which it reaches this many wrong shots.
         path: A CSV file in sinter's format. Each batch is added to it, and what it holds already
@@ -90,6 +93,7 @@ def run_study(
     """
     limits = check_integer("max_shots", max_shots, 1), check_integer("max_errors", max_errors, 1)
     seed = DEFAULT_SEED if seed is None else check_integer("seed", seed, 0)
+    check_confidence(min_confidence, mode)
     noises = _noises(ps, idle, backend)
     bare, parities = _bare_subject(logical, tolerance)
     if backend is not None:
@@ -104,7 +108,16 @@ def run_study(
         subjects.append((name, subject, _repeats(subject, record, repeat, backend is not None)))
     first = min(_FIRST_BATCH, max_shots)
     experiments = [
-        Experiment(label, subject, parities, noise, mode=mode, repeat=repeated, first_batch=first)
+        Experiment(
+            label,
+            subject,
+            parities,
+            noise,
+            mode=mode,
+            min_confidence=min_confidence,
+            repeat=repeated,
+            first_batch=first,
+        )
         for label, subject, repeated in subjects
         for noise in noises
     ]
@@ -151,7 +164,7 @@ def _bare_subject(logical: QuantumCircuit, tolerance: float) -> tuple[Subject, P
 def _repeats(subject: Subject, record: Record, repeat: bool | None, on_device: bool) -> bool:
     possible = not (record.routing or on_device or subject.rotates)
     if repeat is None:
-        return possible and record.protection == "correct"
+        repeat = bool(record.repeat) or (possible and record.protection == "correct")
     if repeat and not possible:
         raise ValueError(
             "a study cannot repeat preparations on a device, after routing or with rotations; "

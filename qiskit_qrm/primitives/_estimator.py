@@ -44,6 +44,7 @@ class QRMEstimator(BaseEstimatorV2):  # type: ignore[misc]
         backend: As in ``QRMSampler``.
         mode: As in ``decode_counts``, but ``"detect"`` by default, unless the protection is
             ``"correct"``.
+        min_confidence: As in ``decode_counts``.
         default_precision: The precision of a pub that is given none.
         **options: The other options of ``generate_qrm_pass_manager``.
 
@@ -65,13 +66,14 @@ class QRMEstimator(BaseEstimatorV2):  # type: ignore[misc]
         *,
         backend: BackendV2 | Target | None = None,
         mode: str | None = None,
+        min_confidence: float = 0.0,
         default_precision: float = 1 / 64,
         **options: Any,
     ) -> None:
         if mode is None and options.get("protection") != "correct":
             mode = "detect"
         _shots_for(default_precision)
-        self._runner = Runner(sampler, m, backend, {"mode": mode}, options)
+        self._runner = Runner(sampler, m, backend, mode, min_confidence, options)
         self._default_precision = default_precision
 
     def run(self, pubs: Iterable[EstimatorPubLike], *, precision: float | None = None) -> QRMJob:

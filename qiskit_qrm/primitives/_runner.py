@@ -14,7 +14,15 @@ from qiskit.primitives.containers.sampler_pub import SamplerPub
 from qiskit.providers import BackendV2
 from qiskit.transpiler import Target
 
-from qiskit_qrm.decoding import METADATA_KEY, MODES, decode_result, has_record, record_of
+from qiskit_qrm.decoding import (
+    METADATA_KEY,
+    MODES,
+    check_confidence,
+    decode_result,
+    has_record,
+    record_of,
+    resolve_mode,
+)
 from qiskit_qrm.primitives._job import QRMJob
 from qiskit_qrm.primitives._preflight import (
     backend_of,
@@ -38,14 +46,17 @@ class Runner:
         sampler: BaseSamplerV2,
         m: int | None,
         backend: BackendV2 | Target | None,
-        decoding: dict[str, Any],
+        mode: str | None,
+        min_confidence: float,
         options: dict[str, Any],
     ) -> None:
         if not isinstance(sampler, BaseSamplerV2):
             raise TypeError(f"sampler must be a BaseSamplerV2, not {type(sampler).__name__}")
-        if decoding["mode"] is not None:
-            check_choice("mode", decoding["mode"], MODES)
-        self._sampler, self._decode = sampler, partial(decode_result, **decoding)
+        if mode is not None:
+            check_choice("mode", mode, MODES)
+        check_confidence(min_confidence, mode)
+        self._sampler, self._mode = sampler, mode
+        self._decode = partial(decode_result, mode=mode, min_confidence=min_confidence)
         self._backend = backend_of(sampler) if backend is None else backend
         self._manager = generate_qrm_pass_manager(self._backend, m, **options)
         self._symbolic = bool(options.get("rotations"))
@@ -60,8 +71,9 @@ class Runner:
         sent = []
         for position, pub in enumerate(pubs):
             for physical, values in self._encode(pub):
-                if not record_of(physical).readouts:
+                if not (record := record_of(physical)).readouts:
                     raise ValueError(f"the circuit of pub {position} measures nothing")
+                resolve_mode(self._mode, record)
                 sent.append((runnable(self._sampler, physical), values, pub.shots))
             expected = pub.shots or getattr(self._sampler, "default_shots", _USUAL_SHOTS)
             check_simulator(self._sampler, physical, pub.size, expected)

@@ -28,6 +28,7 @@ class QRMSampler(BaseSamplerV2):  # type: ignore[misc]
         m: As in ``EncodeQRM``.
         backend: The backend to transpile for; by default the sampler's, if it shows one.
         mode: As in ``decode_counts``.
+        min_confidence: As in ``decode_counts``.
         **options: The other options of ``generate_qrm_pass_manager``.
 
     Examples:
@@ -49,9 +50,10 @@ class QRMSampler(BaseSamplerV2):  # type: ignore[misc]
         *,
         backend: BackendV2 | Target | None = None,
         mode: str | None = None,
+        min_confidence: float = 0.0,
         **options: Any,
     ) -> None:
-        self._runner = Runner(sampler, m, backend, {"mode": mode}, options)
+        self._runner = Runner(sampler, m, backend, mode, min_confidence, options)
 
     def run(self, pubs: Iterable[SamplerPubLike], *, shots: int | None = None) -> QRMJob:
         """Encode the pubs and submit them as one job. After an error, nothing is submitted.

@@ -166,6 +166,18 @@ def test_the_bits_of_subroutines_are_not_shown(command):
     assert command("run def.qasm -m 2 --shots 20").out == "10  20\ndiscarded  0\n"
 
 
+def test_repeated_preparations_and_confidence(command):
+    def discarded(flags):
+        return json.loads(command(f"run in.qasm --shots 200 --seed 1 --json {flags}").out)[
+            "discarded"
+        ]
+
+    checked = "-m 2 --protection detect -p 0.02"
+    assert discarded(f"{checked} --repeat") < discarded(checked) - 10
+    likeliest = "-m 4 -p 0.01 --mode likeliest"
+    assert discarded(likeliest) == 0 < discarded(f"{likeliest} --min-confidence 0.9")
+
+
 def test_flags_with_an_encoded_file_must_agree_with_it(command):
     command("compile in.qasm -m 2 --protection light -o out.qasm")
     command("run out.qasm -m 2 --protection light --preserve channel --seed 1")
@@ -211,6 +223,7 @@ def test_study(command):
         ("run in.qasm -m 2 --backend fake_manila -p 0.1", "takes no -p"),
         ("run in.qasm -m 2 --save in.qasm", "would be overwritten"),
         ("study in.qasm -m 2 --backend fake_manila --idle 1", "no --idle"),
+        ("run in.qasm -m 4 --min-confidence 0.9", "--min-confidence needs --mode 'likeliest'"),
         ("decode in.qasm", "counts or --job"),
         ("decode in.qasm old.qasm", "no readout record"),
         ("study in.qasm -m 4 -o old.qasm", "sinter's CSV header"),

@@ -54,6 +54,20 @@ def test_correcting_keeps_nearly_every_shot_and_reports_its_tries():
         run_study(logical, physical, [0.05], max_shots=10)
 
 
+def test_likeliest_trades_kept_shots_for_errors(tmp_path):
+    logical = measured(circuit_of(6, ("s", 0)))
+    looped = encode(logical, 4, protection="detect", repeat=True)
+    options = {"mode": "likeliest", "max_shots": 1500, "path": tmp_path / "study.csv"}
+    every, sure = (
+        run_study(logical, looped, [0.01], min_confidence=least, **options).points[1]
+        for least in (0, 0.99)
+    )
+    assert every.tries > 1.2
+    assert every.discarded == 0 < sure.discarded
+    assert sure.error_rate < every.error_rate
+    assert len(load_study(options["path"]).points) == 3
+
+
 def test_the_interval():
     counts = {"label": "", "p": 0, "idle": 0, "shots": 110, "discarded": 10, "tries": None}
     assert StudyPoint(errors=0, **counts).interval == pytest.approx((0, 1 - 0.025**0.01))

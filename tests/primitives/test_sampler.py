@@ -71,6 +71,18 @@ def test_noisy_shots_are_counted_as_in_decode_counts(mode):
     assert (counts.corrected > 0) == (mode == "correct")
 
 
+def test_likeliest_gives_each_kept_shot_its_confidence():
+    def run(least):
+        sampler = QRMSampler(flipping_sampler(0.06), 4, mode="likeliest", min_confidence=least)
+        return sampler.run([measured(ghz(2))], shots=200).result()[0].metadata
+
+    every, sure = run(0), run(0.9)
+    assert (every["discarded"], len(every["confidence"])) == (0, 200)
+    assert sure["discarded"] == (every["confidence"] < 0.9).sum() > 0
+    with pytest.raises(ValueError, match="cannot decode protection='light'"):
+        QRMSampler(SamplerV2(), 2, mode="likeliest", protection="light").run([measured(ghz(2))])
+
+
 def test_every_shot_may_be_dropped():
     sampler = QRMSampler(flipping_sampler(0.4), 6, mode="detect")
     (result,) = sampler.run([measured(ghz(2))], shots=5).result()
