@@ -4,19 +4,18 @@ from __future__ import annotations
 
 import re
 from collections.abc import Callable
-from functools import partial
 from importlib.util import find_spec
 from typing import NamedTuple
 
 import numpy as np
-from qiskit import QuantumCircuit
 
 from qiskit_qrm.gf2 import Bits
 from qiskit_qrm.noise._aer import from_script, run_on_aer
 from qiskit_qrm.noise._script import ROTATION
 from qiskit_qrm.support import check_simulation, is_slow, require, state_vector_work
 
-_NOISY = re.compile(r"ERROR|DEPOLARIZE|CHANNEL|^R ", re.MULTILINE)
+_CHANNEL = re.compile(r"^(X_ERROR|DEPOLARIZE|PAULI_CHANNEL).*", re.MULTILINE)
+_TURN = re.compile(rf"{ROTATION}\(.*\)")
 _CLIFFT_MOST_QUBITS = 60
 _SMALLER = "take fewer shots, or a circuit with fewer qubits or rotations"
 _INSTALL = (
@@ -47,15 +46,15 @@ class Simulation:
     def __init__(self, text: str, shots: int) -> None:
         if ROTATION not in text:
             engine = _stim(text) if find_spec("stim") else _aer(text, shots)
-        elif find_spec("clifft"):
-            engine = _clifft(text, shots)
-            if is_slow(engine.qubits, engine.steps) and not _NOISY.search(text):
-                # Without noise, Aer needs one run for all the shots.
-                engine = min(engine, _aer(text, shots), key=lambda each: each.steps << each.qubits)
-            check_simulation(engine.qubits, engine.steps, _SMALLER)
         else:
-            engine = _aer(text, shots)
-            check_simulation(engine.qubits, engine.steps, _INSTALL)
+            engines = [_clifft(text, shots)] if find_spec("clifft") else []
+            cure = _SMALLER if engines else _INSTALL
+            if all(is_slow(each.qubits, each.steps) for each in engines):
+                engines.append(_aer(text, shots))
+                if find_spec("stim") and _CHANNEL.search(text):
+                    engines.append(_aer_in_frames(text, shots))
+            engine = min(engines, key=lambda each: each.steps << each.qubits)
+            check_simulation(engine.qubits, engine.steps, cure)
         self._sample, self.qubits = engine.sample, engine.qubits
 
     def sample(self, shots: int, seed: int) -> Bits:
@@ -90,10 +89,43 @@ def _clifft(text: str, shots: int) -> _Engine:
 
 def _aer(text: str, shots: int) -> _Engine:
     circuit, flips = from_script(text)
-    work = state_vector_work(circuit, shots, noisy=bool(_NOISY.search(text)))
-    return _Engine(partial(_sample_with_flips, circuit, flips), *work)
+
+    def sample(shots: int, seed: int) -> Bits:
+        bits = run_on_aer(circuit, shots, seed)
+        return bits ^ (np.random.default_rng(seed).random(bits.shape) < flips)
+
+    return _Engine(sample, *state_vector_work(circuit, shots, noisy=bool(_CHANNEL.search(text))))
 
 
-def _sample_with_flips(circuit: QuantumCircuit, flips: list[float], shots: int, seed: int) -> Bits:
-    bits = run_on_aer(circuit, shots, seed)
-    return bits ^ (np.random.default_rng(seed).random(bits.shape) < flips)
+def _aer_in_frames(text: str, shots: int) -> _Engine:
+    """Pauli errors only flip results and reverse rotations, so many shots share one ideal run."""
+    stim = require("stim", "noise")
+    # In a frame, measuring a rotation's Pauli shows whether the errors so far reverse it.
+    errors = stim.Circuit(_TURN.sub("MPP", text))
+    ideal, _ = from_script(_CHANNEL.sub("", text))
+    places = np.array(
+        [at for at, item in enumerate(ideal.data) if item.name in ("unitary", "measure")]
+    )
+    turns = np.array([ideal.data[at].name == "unitary" for at in places])
+
+    def sample(shots: int, seed: int) -> Bits:
+        frames = stim.FlipSimulator(
+            batch_size=shots, disable_stabilizer_randomization=True, seed=seed
+        )
+        frames.do(errors)
+        flips = frames.get_measurement_flips().T
+        results, rng = flips[:, ~turns].astype(np.uint8), np.random.default_rng(seed)
+        patterns, pattern_of = np.unique(flips[:, turns], axis=0, return_inverse=True)
+        for index, pattern in enumerate(patterns):
+            circuit, own = ideal.copy(), np.flatnonzero(pattern_of == index)
+            for at in places[turns][pattern]:
+                circuit.data[at] = ideal.data[at].replace(
+                    operation=ideal.data[at].operation.adjoint()
+                )
+            results[own] ^= run_on_aer(circuit, len(own), int(rng.integers(1 << 62)))
+        return np.asarray(results)
+
+    qubits, steps = state_vector_work(ideal, shots, noisy=False)
+    # With a reset, the steps are those of all shots already.
+    runs = min(shots, 1 << int(turns.sum())) if steps == ideal.size() else 1
+    return _Engine(sample, qubits, steps * runs)

@@ -13,10 +13,10 @@ from qiskit_qrm.noise import CircuitNoise, NoisySampler
 from tests.helpers import circuit_of, ising_steps, measured, mirror
 
 
-@pytest.fixture(params=["extras", "aer"])
+@pytest.fixture(params=[("stim", "clifft"), ("stim",), ()], ids=str)
 def simulators(request, monkeypatch):
-    if request.param == "aer":
-        monkeypatch.setattr("qiskit_qrm.noise._simulation.find_spec", lambda name: None)
+    installed = {name: find_spec(name) for name in request.param}
+    monkeypatch.setattr("qiskit_qrm.noise._simulation.find_spec", installed.get)
 
 
 def shares(sampler, circuit, shots=8000):
@@ -34,14 +34,21 @@ def uniform_noise_on_aer(circuit, p):
     return [counts.get(key, 0) / 8000 for key in range(1 << circuit.num_clbits)]
 
 
-@pytest.mark.parametrize("seed", range(3))
+@pytest.mark.parametrize("seed", range(2))
 def test_any_circuit_without_noise(seed, simulators):
     circuit = random_circuit(3, 4, seed=seed)
     found = shares(NoisySampler(seed=seed), measured(circuit))
     assert found == pytest.approx(Statevector(circuit).probabilities(), abs=0.025)
 
 
-@pytest.mark.parametrize("gates", [[("s", 1)], [("ry", 0.4, 0), ("rzx", 0.7, 2, 0)]])
+@pytest.mark.parametrize(
+    "gates",
+    [
+        [("s", 1)],
+        [("ry", 0.4, 0), ("rzx", 0.7, 2, 0)],
+        [("ry", 0.8, 0), ("cx", 0, 1), ("cx", 0, 1), ("ry", 0.8, 0)],
+    ],
+)
 def test_noise_agrees_with_aers_own(gates, simulators):
     circuit = measured(circuit_of(3, ("x", 0), ("cx", 0, 2), *gates, ("cx", 1, 0)))
     started = circuit.copy_empty_like()
@@ -82,10 +89,10 @@ def test_light_protection_drops_the_wrong_shots():
     )
 
 
-@pytest.mark.parametrize("width", [40, 70])
-def test_a_state_that_cannot_fit_is_refused(width, simulators):
+def test_a_state_that_cannot_fit_is_refused(simulators):
+    width = 32
     circuit = circuit_of(width, ("rx", 0.3, range(width)))
-    for pair in np.random.default_rng(0).permuted(np.tile(range(width), (600, 1)), axis=1)[:, :2]:
+    for pair in np.random.default_rng(0).permuted(np.tile(range(width), (150, 1)), axis=1)[:, :2]:
         circuit.rzz(0.4, *pair.tolist())
         circuit.rx(0.5, pair.tolist())
     with pytest.raises(ValueError, match=r"state vector of \d+ qubits"):

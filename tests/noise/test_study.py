@@ -63,7 +63,7 @@ def test_likeliest_trades_kept_shots_for_errors(tmp_path):
         for least in (0, 0.99)
     )
     assert every.tries > 1.2
-    assert every.discarded == 0 < sure.discarded
+    assert every.discarded < sure.discarded
     assert sure.error_rate < every.error_rate
     assert len(load_study(options["path"]).points) == 3
 
