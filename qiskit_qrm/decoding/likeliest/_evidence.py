@@ -7,12 +7,12 @@ flip nearby. A cost is minus the logarithm of a probability.
 from __future__ import annotations
 
 from collections import defaultdict
-from collections.abc import Iterable, Iterator, Set as AbstractSet
+from collections.abc import Iterable
 from heapq import nlargest
 from math import log
 from operator import itemgetter
 
-from qiskit_qrm.decoding.likeliest._faults import FaultModel, Flips
+from qiskit_qrm.decoding.likeliest._faults import FaultModel, Flips, bits_of
 
 _MOST_PACKINGS = 64
 
@@ -28,7 +28,7 @@ class Evidence:
     """
 
     def __init__(
-        self, model: FaultModel, readout: int, flips: Flips, unsettled: AbstractSet[int]
+        self, model: FaultModel, readout: int, flips: set[int], unsettled: set[int]
     ) -> None:
         self._model, self._readout = model, readout
         self._flips, self._unsettled = flips, unsettled
@@ -37,8 +37,10 @@ class Evidence:
         self._met: set[Flips] = set()
         self._faults: dict[int, float] = defaultdict(float)
         self._listed = 0
-        neighbours = model.surroundings(readout).neighbours
-        self._waiting = [flip for flip in flips if flip // model.stride in neighbours]
+        starts = [other * model.stride for other in model.surroundings(readout).neighbours]
+        self._waiting = [
+            f for at in starts for f in flips.intersection(range(at, at + model.stride))
+        ]
         while self._waiting:
             self._list_faults(self._waiting.pop())
         self._nearby = (1 << len(self._places)) - 1 << model.stride
@@ -52,8 +54,8 @@ class Evidence:
 
     def cost(self, pattern: int) -> float:
         """Return the cost of the faults that best explain these flips and those nearby."""
-        for bit in _bits(pattern & ~self._listed):
-            self._list_faults(self._readout * self._model.stride + bit.bit_length() - 1)
+        for flip in self._model.flips(self._readout, pattern & ~self._listed):
+            self._list_faults(flip)
         self._listed |= pattern
         target = pattern | self._nearby
         return _cheapest(target, {m: p for m, p in self._faults.items() if not m & ~target})
@@ -91,11 +93,11 @@ class Evidence:
 
 def _cheapest(target: int, faults: dict[int, float]) -> float:
     """Start from a fault for each flip, and save what larger faults that do not overlap can."""
-    alone = {bit: -log(faults[bit]) for bit in _bits(target)}
+    alone = {bit: -log(faults[bit]) for bit in bits_of(target)}
     groups: dict[int, list[tuple[float, int]]] = {}
     for mask, probability in faults.items():
         if mask & mask - 1:
-            saving = sum(alone[bit] for bit in _bits(mask)) + log(probability)
+            saving = sum(alone[bit] for bit in bits_of(mask)) + log(probability)
             members, reach = [(saving, mask)], mask
             for other in [other for other in groups if other & mask]:
                 members += groups.pop(other)
@@ -113,9 +115,3 @@ def _best_packing(savings: Iterable[tuple[float, int]]) -> float:
         if len(best) > 2 * _MOST_PACKINGS:
             best = dict(nlargest(_MOST_PACKINGS, best.items(), key=itemgetter(1)))
     return max(best.values())
-
-
-def _bits(mask: int) -> Iterator[int]:
-    while mask:
-        yield mask & -mask
-        mask &= mask - 1

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections import defaultdict
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from functools import lru_cache
 from typing import NamedTuple, TypeAlias
 
@@ -50,6 +50,10 @@ class FaultModel:
         self.faults_at = lru_cache(maxsize=1 << 15)(self._faults_at)
         self.surroundings = lru_cache(maxsize=1 << 12)(self._surroundings)
 
+    def flips(self, readout: int, mask: int) -> list[int]:
+        """Return the flips that a mask of one readout's bits stands for."""
+        return [readout * self.stride + bit.bit_length() - 1 for bit in bits_of(mask)]
+
     def _faults_at(self, flip: int) -> dict[Flips, float]:
         """Return the probability of each fault that causes this flip."""
         faults = {frozenset([flip]): _UNEXPLAINED * _RATE}
@@ -78,3 +82,10 @@ class FaultModel:
 
     def _readouts(self, flips: Iterable[int]) -> set[int]:
         return {flip // self.stride for flip in flips}
+
+
+def bits_of(mask: int) -> Iterator[int]:
+    """Yield each set bit as a mask of its own."""
+    while mask:
+        yield mask & -mask
+        mask &= mask - 1

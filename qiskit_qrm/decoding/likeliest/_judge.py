@@ -39,26 +39,29 @@ class Judge:
         for flip in flips:
             patterns[flip // stride] |= 1 << flip % stride
         unsettled = {r for r, bits in patterns.items() if bits.bit_count() >= self.thresholds[r]}
-        settled = frozenset(flip for flip in flips if flip // stride not in unsettled)
+        settled = {flip for flip in flips if flip // stride not in unsettled}
         confidence = 1.0
         for cluster in self._clusters(set(unsettled)):
             # The clearer readouts come first, to give hints for the others.
             cluster.sort(key=lambda readout: (patterns[readout].bit_count(), readout))
             doubts = [Doubt(r, self._ms[r], patterns[r]) for r in cluster]
             beam = explain(self._model, doubts, settled, unsettled)
-            effects = [self._effect(each.flips - settled) for each in beam]
+            effects = [self._effect(each.flips) for each in beam]
             weights: dict[int, float] = defaultdict(float)
             for each, effect in zip(beam, effects, strict=True):
                 weights[effect] += exp(beam[0].cost - each.cost)
             best = max(weights, key=weights.__getitem__)
             confidence *= weights[best] / sum(weights.values())
-            settled = beam[effects.index(best)].flips
+            settled |= beam[effects.index(best)].flips
         return self._effect(settled.symmetric_difference(flips)), confidence
 
     def _clusters(self, readouts: set[int]) -> Iterator[list[int]]:
-        while readouts:
-            cluster = [min(readouts)]
-            readouts.remove(cluster[0])
+        """Take the readouts out, in groups that faults link."""
+        for first in sorted(readouts):
+            if first not in readouts:
+                continue
+            cluster = [first]
+            readouts.remove(first)
             for member in cluster:
                 joined = readouts & self._model.surroundings(member).neighbours
                 readouts -= joined

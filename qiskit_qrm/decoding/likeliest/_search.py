@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
 from qiskit_qrm.decoding.likeliest._candidates import list_candidates
@@ -15,7 +15,7 @@ _COST_GAP = 12
 
 
 class Explanation(NamedTuple):
-    """The flips of all readouts that are settled, and the cost of the faults behind them."""
+    """Flips for some doubtful readouts, and the cost of the faults behind them."""
 
     cost: float
     flips: Flips
@@ -30,26 +30,38 @@ class Doubt(NamedTuple):
 
 
 def explain(
-    model: FaultModel, doubts: Sequence[Doubt], settled: Flips, unsettled: set[int]
+    model: FaultModel, doubts: Sequence[Doubt], settled: set[int], unsettled: set[int]
 ) -> list[Explanation]:
-    """Settle some readouts in order, taking them out of ``unsettled``; the best comes first."""
-    beam = [Explanation(0, settled)]
+    """Return the best explanations of some readouts, in order.
+
+    Args:
+        model: The circuit's faults.
+        doubts: The readouts, which are taken up one by one.
+        settled: The flips of the shot's settled readouts. A copy for each explanation would make
+            long circuits slow, so each is added to it for a moment.
+        unsettled: The other readouts. Those of ``doubts`` are taken out.
+    """
+    beam = [Explanation(0, frozenset())]
     for doubt in doubts:
-        first, grown = doubt.readout * model.stride, []
-        patterns = model.surroundings(doubt.readout).patterns
-        for cost, flips in beam:
-            evidence = Evidence(model, doubt.readout, flips, unsettled)
-            candidates = list_candidates(doubt.pattern, doubt.m, evidence.hints(), patterns)
-            contested = len(beam) > 1 or len(candidates) > 1
-            base = cost - evidence.prior_cost() if len(beam) > 1 else 0
-            for pattern in candidates:
-                own = (first + bit for bit in range(pattern.bit_length()) if pattern >> bit & 1)
-                grown.append(
-                    Explanation(base + evidence.cost(pattern) if contested else 0, flips.union(own))
-                )
+        grown: list[Explanation] = []
+        for earlier in beam[:_BEAM_WIDTH]:
+            settled |= earlier.flips
+            evidence = Evidence(model, doubt.readout, settled, unsettled)
+            grown += _extensions(model, doubt, evidence, earlier, has_rivals=len(beam) > 1)
+            settled -= earlier.flips
         grown.sort(key=lambda each: each.cost)
         beam = [each for each in grown if each.cost < grown[0].cost + _COST_GAP]
-        if doubt is not doubts[-1]:
-            del beam[_BEAM_WIDTH:]
         unsettled.remove(doubt.readout)
     return beam
+
+
+def _extensions(
+    model: FaultModel, doubt: Doubt, evidence: Evidence, earlier: Explanation, *, has_rivals: bool
+) -> Iterator[Explanation]:
+    """Costs only serve to compare, so they are not worked out where there is no choice."""
+    patterns = model.surroundings(doubt.readout).patterns
+    candidates = list_candidates(doubt.pattern, doubt.m, evidence.hints(), patterns)
+    base = earlier.cost - evidence.prior_cost() if has_rivals else 0
+    for pattern in candidates:
+        cost = evidence.cost(pattern) if has_rivals or len(candidates) > 1 else 0
+        yield Explanation(base + cost, earlier.flips.union(model.flips(doubt.readout, pattern)))
