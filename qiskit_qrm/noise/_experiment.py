@@ -75,7 +75,7 @@ class Experiment:
         self._width = 1 + max(max(operation.qubits, default=0) for operation in operations)
         self.size = len(subject.operations)
         if subject.rotates:
-            self.size *= _DENSE_COST << Simulation(self._parts[0], first_batch).qubits
+            self.size *= _DENSE_COST << Simulation(self._parts[0], first_batch).check().qubits
         self.metadata = describe(label, noise, self._mode, self._min_confidence, bool(preparations))
         decoding = record and [record.to_json()[key] for key in ("readouts", "outputs", "history")]
         content = [self.metadata, self._parts, self._deliveries, self._rows, decoding]
@@ -85,7 +85,7 @@ class Experiment:
         """Return the ``sinter.TaskStats`` of so many shots."""
         start, rng = time.monotonic(), np.random.default_rng(seed)
         if self._rotates:
-            flips_of = partial(self._results, Simulation(self._parts[0], 1))
+            flips_of = partial(self._results, Simulation(self._parts[0], shots))
         else:
             stim = require("stim", "noise")
             flips_of = partial(self._flips, [stim.Circuit(part) for part in self._parts])

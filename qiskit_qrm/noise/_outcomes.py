@@ -95,7 +95,7 @@ class Subject:
         """Return a row of samples for each logical bit."""
         (text,), _, measurement_of = self.script(NOISELESS)
         shots = len(self.outputs) + spare
-        samples = Simulation(text, shots).sample(shots, seed=0).T
+        samples = Simulation(text, shots).check().sample(shots, seed=0).T
         bits = np.zeros((len(self.outputs), shots), dtype=np.uint8)
         for row, clbits in zip(bits, self.outputs, strict=True):
             row[:] = np.bitwise_xor.reduce(samples[[measurement_of[c] for c in clbits]])

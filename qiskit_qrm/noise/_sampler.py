@@ -103,7 +103,7 @@ class NoisySampler(BaseSamplerV2):  # type: ignore[misc]
             if isinstance(self._noise, CircuitNoise)
             else device_script(circuit, self._noise, DEFAULT_TOLERANCE)
         )
-        simulation = Simulation(text, shots)
+        simulation = Simulation(text, shots).check()
 
         def sample(shots: int, seed: int) -> Bits:
             bits = np.zeros((shots, circuit.num_clbits), dtype=np.uint8)

@@ -17,6 +17,8 @@ from qiskit_qrm.support import check_simulation, is_slow, require, state_vector_
 _CHANNEL = re.compile(r"^(X_ERROR|DEPOLARIZE|PAULI_CHANNEL).*", re.MULTILINE)
 _TURN = re.compile(rf"{ROTATION}\(.*\)")
 _CLIFFT_MOST_QUBITS = 60
+# Up to here one run with a density matrix is quicker than many runs with a state vector.
+_DENSITY_QUBITS = 10
 _SMALLER = "take fewer shots, or a circuit with fewer qubits or rotations"
 _INSTALL = (
     "install the 'rotations' extra (clifft, for Python 3.12 and later), which holds only the "
@@ -37,29 +39,36 @@ class Simulation:
 
     Args:
         text: The script.
-        shots: How many are to be taken. If that cannot be done, this raises a ``ValueError``.
+        shots: How many are to be taken.
 
     Attributes:
         qubits: Those of the state vector, if there is one.
     """
 
     def __init__(self, text: str, shots: int) -> None:
-        if ROTATION not in text:
-            engine = _stim(text) if find_spec("stim") else _aer(text, shots)
-        else:
-            engines = [_clifft(text, shots)] if find_spec("clifft") else []
-            cure = _SMALLER if engines else _INSTALL
-            if all(is_slow(each.qubits, each.steps) for each in engines):
-                engines.append(_aer(text, shots))
-                if find_spec("stim") and _CHANNEL.search(text):
-                    engines.append(_aer_in_frames(text, shots))
-            engine = min(engines, key=lambda each: each.steps << each.qubits)
-            check_simulation(engine.qubits, engine.steps, cure)
-        self._sample, self.qubits = engine.sample, engine.qubits
+        self._engine = _best_engine(text, shots)
+        self.qubits = self._engine.qubits
+
+    def check(self) -> Simulation:
+        """Refuse if the shots cannot be taken, and warn if that is slow."""
+        cure = _SMALLER if find_spec("clifft") else _INSTALL
+        check_simulation(self.qubits, self._engine.steps, cure)
+        return self
 
     def sample(self, shots: int, seed: int) -> Bits:
         """Return a row for each shot, with the result of each measurement in turn."""
-        return self._sample(shots, seed)
+        return self._engine.sample(shots, seed)
+
+
+def _best_engine(text: str, shots: int) -> _Engine:
+    if ROTATION not in text:
+        return _stim(text) if find_spec("stim") else _Engine(_aer(text, shots).sample, 0, 0)
+    engines = [_clifft(text, shots)] if find_spec("clifft") else []
+    if all(is_slow(each.qubits, each.steps) for each in engines):
+        engines.append(_aer(text, shots))
+        if find_spec("stim") and engines[-1].qubits > _DENSITY_QUBITS:
+            engines.append(_aer_in_frames(text, shots))
+    return min(engines, key=lambda each: each.steps << each.qubits)
 
 
 def _stim(text: str) -> _Engine:

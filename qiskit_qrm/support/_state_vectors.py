@@ -58,7 +58,11 @@ def state_vector_work(circuit: QuantumCircuit, shots: int, *, noisy: bool) -> tu
     """Return the qubits that Aer holds for a circuit, and the steps that it takes on them."""
     gates = [(item, where) for item, where in all_instructions(circuit) if item.name != "barrier"]
     qubits = len({qubit for _, where in gates for qubit in where})
-    branches = noisy or any(item.name == "reset" or item.is_control_flow() for item, _ in gates)
+    last = {qubit: at for at, (_, where) in enumerate(gates) for qubit in where}
+    branches = noisy or any(
+        item.name == "reset" or item.is_control_flow() or (item.clbits and last[where[0]] > at)
+        for at, (item, where) in enumerate(gates)
+    )
     # For more shots than amplitudes, Aer takes a density matrix.
     return qubits, len(gates) * (min(shots, 1 << qubits) if branches else 1)
 

@@ -17,6 +17,8 @@ from tests.helpers import circuit_of, ising_steps, measured, mirror
 def simulators(request, monkeypatch):
     installed = {name: find_spec(name) for name in request.param}
     monkeypatch.setattr("qiskit_qrm.noise._simulation.find_spec", installed.get)
+    if request.param == ("stim",):
+        monkeypatch.setattr("qiskit_qrm.noise._simulation._DENSITY_QUBITS", 0)
 
 
 def shares(sampler, circuit, shots=8000):

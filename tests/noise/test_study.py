@@ -56,16 +56,21 @@ def test_correcting_keeps_nearly_every_shot_and_reports_its_tries():
 
 def test_likeliest_trades_kept_shots_for_errors(tmp_path):
     logical = measured(circuit_of(6, ("s", 0)))
-    looped = encode(logical, 4, protection="detect", repeat=True)
-    options = {"mode": "likeliest", "max_shots": 1500, "path": tmp_path / "study.csv"}
+    options = {"mode": "likeliest", "max_shots": 4000, "path": tmp_path / "study.csv"}
     every, sure = (
-        run_study(logical, looped, [0.01], min_confidence=least, **options).points[1]
+        run_study(logical, encode(logical, 4), [0.01], min_confidence=least, **options).points[1]
         for least in (0, 0.99)
     )
-    assert every.tries > 1.2
-    assert every.discarded < sure.discarded
+    assert every.discarded == 0 < sure.discarded
     assert sure.error_rate < every.error_rate
     assert len(load_study(options["path"]).points) == 3
+
+
+def test_a_circuit_with_loops_is_studied_with_its_preparations_repeated():
+    looped = encode(LOGICAL, 2, protection="detect", repeat=True)
+    found = run_study(LOGICAL, looped, [0.01], max_shots=4000, max_errors=10**9)
+    assert found == study(4000, repeat=True)
+    assert found.points[1].tries > 1.1
 
 
 def test_the_interval():
