@@ -18,10 +18,10 @@ from qiskit_qrm.files._heading import Heading
 from qiskit_qrm.files._named import without_names
 from qiskit_qrm.files._qasm2 import read_qasm2, write_qasm2
 from qiskit_qrm.files._text import check_brackets, qasm_code
-from qiskit_qrm.support import chained, require
+from qiskit_qrm.support import Budget, chained, require
 
 # Older Qiskit leaves out the type of a loop variable, which the language requires.
-_UNTYPED_LOOP = re.compile(r"\b(for\s+)(\w+\s+in\b)")
+_UNTYPED_LOOP = re.compile(r"(for(?<!\wfor)\s+)(\w+\s+in\b)")
 _CLASSICAL = re.compile(r"\n(?:creg (\w+)\[(\d+)\]|bit\[(\d+)\] (\w+)|bit \w+);")
 
 
@@ -38,8 +38,9 @@ def from_qasm(text: str, file: Path) -> QuantumCircuit:
     comment, code = read_comment(text), qasm_code(text, file.parent)
     if not code.strip():
         raise ValueError("the file holds no circuit")
-    check_brackets(code)
     encoded = METADATA_KEY in comment.get("metadata", ())
+    Budget(encoded).check(code.count(";"), "its statements")
+    check_brackets(code)
     # The version line is optional in OpenQASM 3.
     is_2 = re.match(r"\s*OPENQASM\s+2", code) or not re.search(
         r"OPENQASM\s+3|stdgates|\b(qu)?bit\b|\$\d", code

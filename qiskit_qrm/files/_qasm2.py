@@ -20,7 +20,8 @@ _DEFINITIONS = {
     "swap": "gate swap a,b { cx a,b; cx b,a; cx a,b; }",
     "sx": "gate sx a { sdg a; h a; sdg a; }",
 }
-_GATE = re.compile(r"\bgate\s+(\w+)[^{};]*\{([^{}]*)\}")
+_GATE = re.compile(r"gate(?<!\wgate)\s+(\w+)[^{};]*\{([^{}]*)\}")
+_WHOLE = re.compile(r"(\w+)\s*(?:,|->|$)")
 _REGISTER = re.compile(r"([qc])reg\s+(\w+)\s*\[\s*(\d+)\s*\]\s*;")
 
 
@@ -62,7 +63,6 @@ def read_qasm2(code: str, comment: dict[str, Any], *, encoded: bool) -> QuantumC
 
 def _check_estimate(code: str, budget: Budget) -> None:
     """Size the circuit from its text, since Qiskit builds it in one step."""
-    budget.check(code.count(";"), "its statements")
     widths = {}
     for kind, name, size in _REGISTER.findall(code):
         widths[name] = int(size)
@@ -72,11 +72,9 @@ def _check_estimate(code: str, budget: Budget) -> None:
     for name, body in _GATE.findall(code):
         callees = re.findall(r"(\w+)[^;]*;", body)
         sizes[name] = BODY_COST + sum(sizes.get(callee, 1) for callee in callees)
-    statements = _REGISTER.sub("", _GATE.sub("", code))
-    # Without their indices and angles, most statements are the same.
-    for shape, count in Counter(re.sub(r"\([^;]*\)|\[[^]]*", "[", statements).split(";")).items():
-        name = re.split(r"\W", shape.lstrip(), maxsplit=1)[0]
-        whole = [widths.get(word, 1) for word in re.findall(r"(\w+)\s*(?:,|->|$)", shape)]
+    for statement, count in Counter(_REGISTER.sub("", _GATE.sub("", code)).split(";")).items():
+        name = re.split(r"\W", statement.lstrip(), maxsplit=1)[0]
+        whole = [widths.get(word, 1) for word in _WHOLE.findall(statement.rpartition(")")[2])]
         if name == "barrier":
             budget.spend(count * operation_cost(sum(whole)), "'barrier'")
         elif name not in ("", "OPENQASM", "include", "opaque"):

@@ -9,11 +9,13 @@ from typing import Any
 
 from qiskit import ClassicalRegister, QuantumCircuit, QuantumRegister
 
-from qiskit_qrm.files._text import check_brackets
 from qiskit_qrm.support import BODY_COST, Budget, check_nesting, operation_cost, require
 
 _COMMENT = re.compile(r"#[^\n]*")
+_TAG = re.compile(r"^([ \t]*\w+)\[[^]\n]*\]", re.MULTILINE)
+_INSTRUCTION = re.compile(r"\}|(\w+)(?:\(([^)\n]*)\))?([^\n{}]*)")
 _ANNOTATIONS = {"DETECTOR", "OBSERVABLE_INCLUDE", "QUBIT_COORDS", "SHIFT_COORDS", "II"}
+_GATE_LINE = re.compile(r"\n[ \t]*(?!" + "|".join(sorted(_ANNOTATIONS)) + r")(?=\w)")
 _GATES = {"I": "id", "S_DAG": "sdg", "SQRT_X": "sx", "SQRT_X_DAG": "sxdg"}
 _GATES |= {name: name.lower() for name in ("X", "Y", "Z", "H", "S", "CX", "CY", "CZ", "SWAP")}
 # The Pauli that each gate applies when a measurement controls it.
@@ -28,21 +30,21 @@ def is_stim(text: str, file: Path) -> bool:
         return False
     if file.suffix.lower() == ".stim":
         return True
-    code = _COMMENT.sub("", text)
-    return ";" not in code and bool(re.match(r"\s*[A-Z][A-Z_\d]*[ (\n\[]", code))
+    starts_so = re.match(r"(?:\s|#.*\n)*[A-Z][A-Z_\d]*[ (\n\[]", text)
+    return bool(starts_so) and ";" not in _COMMENT.sub("", text)
 
 
 def from_stim(text: str, file: Path) -> QuantumCircuit:
     """Return the circuit. Its register ``rec`` has a bit for each measurement, in order."""
     stim = require("stim", "noise")
-    code = _COMMENT.sub("", text)
+    code = _COMMENT.sub("", _TAG.sub(r"\1", text) if "[" in text else text)
     if not code.strip():
         raise ValueError("the file holds no circuit")
-    check_brackets(code)
+    ticks = _check_text(stim, code, budget := Budget())
     source = _parse(stim, code)
-    budget, qubits, clbits = Budget(), source.num_qubits, source.num_measurements
+    qubits, clbits = source.num_qubits, source.num_measurements
     budget.declare(qubits, clbits, f"{qubits:,} qubits and {clbits:,} measurements")
-    budget.spend(_size(stim, source, qubits, 0), "its instructions")
+    budget.spend(ticks * operation_cost(qubits), "TICK")
     circuit = QuantumCircuit(QuantumRegister(qubits, "q"), name=file.stem)
     if clbits:
         circuit.add_register(ClassicalRegister(clbits, "rec"))
@@ -50,54 +52,60 @@ def from_stim(text: str, file: Path) -> QuantumCircuit:
     return circuit
 
 
-def _parse(stim: Any, code: str) -> Any:
-    """Parse the text. Errors and noise are found again line by line, so as to name the line."""
-    try:
-        source = stim.Circuit(code)
-    except ValueError as error:
-        source, complaint = None, str(error)
-    if source is not None and not _noise_in(stim, source):
-        return source
-    for number, line in enumerate(code.split("\n"), 1):
-        try:
-            alone = stim.Circuit(line.strip(" \t}") + "\n}" * line.count("{"))
-        except ValueError as error:
-            raise ValueError(f"line {number}: {error}") from None
-        if noise := _noise_in(stim, alone):
+def _check_text(stim: Any, code: str, budget: Budget) -> int:
+    """Refuse noise, and a size past the budget, before stim parses anything; count the ticks."""
+    # Counting lines is ten times faster than sizing them, and tells of most large files.
+    lines = _GATE_LINE.findall(code)
+    budget.check(len(lines), "its lines")
+    repeats, ticks = [1], 0
+    for match in _INSTRUCTION.finditer(code):
+        name, arguments, targets = match.groups("")
+        if not name:
+            repeats = repeats[:-1] or [1]
+            continue
+        name, cost, is_noise = _kind(stim, name)
+        if is_noise or (name[0] == "M" and arguments.strip("0. ")):
+            line = code.count("\n", 0, match.start()) + 1
             raise ValueError(
-                f"line {number}: {noise} is noise, which a logical circuit cannot have; take it "
-                "out with stim's Circuit.without_noise()"
+                f"line {line}: {name if is_noise else f'{name}({arguments})'} is noise, which a "
+                "logical circuit cannot have; take it out with stim's Circuit.without_noise()"
             )
-    raise ValueError(complaint)
+        if name == "REPEAT":
+            repeats.append(repeats[-1] * int(re.sub(r"\D", "", targets) or 1))
+            check_nesting(len(repeats) - 1, "a REPEAT block")
+            budget.check(repeats[-1], "a REPEAT block")
+        elif cost:
+            count = len(targets.split()) + 3 * targets.count("*")
+            size = int(count * cost) + BODY_COST * targets.count("rec")
+            budget.spend(repeats[-1] * size, name)
+        ticks += repeats[-1] * (name == "TICK")
+    return ticks
 
 
-def _noise_in(stim: Any, source: Any) -> str | None:
-    for each in source:
-        if isinstance(each, stim.CircuitRepeatBlock):
-            if noise := _noise_in(stim, each.body_copy()):
-                return noise
-        elif (gate := stim.gate_data(each.name)).produces_measurements and each.name[0] == "M":
-            if any(chances := each.gate_args_copy()):
-                return f"{each.name}({chances[0]:g})"
-        elif gate.is_noisy_gate:
-            return str(each.name)
-    return None
+@cache
+def _kind(stim: Any, alias: str) -> tuple[str, float, bool]:
+    """Return an instruction's name, its operations for each target, and whether it is noise."""
+    try:
+        gate = stim.gate_data(alias)
+    except IndexError:
+        return alias, 0, False
+    if gate.name in _ANNOTATIONS:
+        return gate.name, 0, False
+    cost = max(1, len(_steps(stim, gate.name))) / (1 + gate.is_two_qubit_gate)
+    return gate.name, cost, gate.is_noisy_gate and gate.name[0] not in "MR"
 
 
-def _size(stim: Any, source: Any, qubits: int, depth: int) -> int:
-    """Return a lower bound, which counts one operation for each target or pair of them."""
-    check_nesting(depth, "a REPEAT block")
-    size = 0
-    for each in source:
-        if isinstance(each, stim.CircuitRepeatBlock):
-            size += each.repeat_count * max(1, _size(stim, each.body_copy(), qubits, depth + 1))
-        elif each.name == "TICK":
-            size += operation_cost(qubits)
-        elif each.name not in _ANNOTATIONS:
-            targets = str(each).partition(" ")[2]
-            count = len(re.findall(r"\d+", targets)) >> stim.gate_data(each.name).is_two_qubit_gate
-            size += count * len(_steps(stim, each.name) or " ") + BODY_COST * targets.count("rec")
-    return size
+def _parse(stim: Any, code: str) -> Any:
+    try:
+        return stim.Circuit(code)
+    except ValueError as error:
+        # Stim does not say where, so each line is tried alone.
+        for number, line in enumerate(code.split("\n"), 1):
+            try:
+                stim.Circuit(line.strip(" \t}") + "\n}" * line.count("{"))
+            except ValueError:
+                raise ValueError(f"line {number}: {error}") from None
+        raise
 
 
 @cache

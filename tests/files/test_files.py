@@ -135,3 +135,13 @@ def test_a_failed_write_leaves_the_old_file(tmp_path, monkeypatch):
     with pytest.raises(OSError, match="disk full"):
         save_circuit(measured(ghz(2)), out)
     assert [(path, path.read_text()) for path in tmp_path.iterdir()] == [(out, "old")]
+
+
+def test_a_comment_of_version_2_keeps_opening():
+    circuit = load_circuit(FIXTURES / "v2_comment.qasm3")
+    assert [each.name for each in circuit.data] == ["rx", "measure_reset", "x", "measure_2"]
+    assert [(r.name, [circuit.find_bit(bit).index for bit in r]) for r in circuit.cregs] == [
+        ("my bits", [0])
+    ]
+    assert [circuit.find_bit(each.clbits[0]).index for each in circuit.data[1::2]] == [1, 0]
+    assert ([p.name for p in circuit.parameters], circuit.global_phase) == (["θ[1]"], 0.5)

@@ -9,7 +9,7 @@ from typing import Any
 from openqasm3 import ast
 
 from qiskit_qrm.files.qasm3._expressions import Evaluator
-from qiskit_qrm.files.qasm3._syntax import PlainRun, assigned_in, line_of, walk
+from qiskit_qrm.files.qasm3._syntax import PlainRun, assigned_in, line_of, names_in, walk
 from qiskit_qrm.files.qasm3._values import Qubits
 from qiskit_qrm.support import BODY_COST, Budget, check_nesting, length, operation_cost
 
@@ -31,6 +31,7 @@ class _Estimator(Evaluator):
         self.cause = ""
         self._budget, self._changing = budget, changing
         self._calls: dict[str, int] = {}
+        self._measurable: set[str] = set()
         self._width = 0
 
     def statement(self, node: Any) -> int:
@@ -45,11 +46,10 @@ class _Estimator(Evaluator):
         if isinstance(node, ast.ForInLoop):
             return self._loop(node)
         if isinstance(node, ast.BranchingStatement):
-            larger = max(self._block(node.if_block), self._block(node.else_block))
-            return self._called(node.condition) + larger
+            return self._branches(node.condition, [node.if_block, node.else_block])
         if isinstance(node, ast.SwitchStatement):
             bodies = [body for _, body in node.cases] + [node.default]
-            return max(self.statement(body) for body in bodies)
+            return self._branches(node.target, [body.statements for body in bodies if body])
         for name in "block", "body", "statements":
             if hasattr(node, name):
                 return self._block(getattr(node, name))
@@ -66,6 +66,12 @@ class _Estimator(Evaluator):
     def _block(self, statements: Sequence[Any]) -> int:
         with self._inner():
             return sum(map(self.statement, statements))
+
+    def _branches(self, test: Any, blocks: Sequence[Sequence[Any]]) -> int:
+        sizes = [self._block(block) for block in blocks if block]
+        if names_in(test) & self._measurable:
+            return self._called(test) + sum(sizes) + BODY_COST * len(sizes)
+        return self._called(test) + max([1, *sizes])
 
     def _loop(self, node: Any) -> int:
         passes = _attempt(self.passes, node.set_declaration)
@@ -94,6 +100,8 @@ class _Estimator(Evaluator):
             if isinstance(node.type, ast.BitType):
                 size = _attempt(self.size, node.type.size) or 1
                 self._budget.declare(0, size, f"{self.cause}: {size:,} classical bits")
+                if value is None:
+                    self._measurable.add(name)
 
     def _called(self, node: Any) -> int:
         calls = (each for each in walk(node) if isinstance(each, ast.FunctionCall))
@@ -104,7 +112,7 @@ class _Estimator(Evaluator):
             return 0
         operation = getattr(node, "measure", node)
         if (operands := getattr(operation, "qubits", getattr(operation, "qubit", None))) is None:
-            return 0
+            return int(isinstance(node, (ast.ClassicalAssignment, ast.ExpressionStatement)))
         listed = operands if isinstance(operands, list) else [operands]
         places = [_attempt(self.qubits, operand) for operand in listed]
         widths = [1 if place is None else len(place.indices) for place in places] or [self._width]

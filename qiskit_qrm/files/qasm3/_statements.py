@@ -26,7 +26,7 @@ from qiskit_qrm.files.qasm3._values import Qubits, Term, Word, binary, integer, 
 from qiskit_qrm.support import BODY_COST, Budget, check_nesting, length, one_line
 
 # A pass of a loop that is run as the file is read; no estimate foresees how many there are.
-_WHILE_COST = 40
+_WHILE_COST = 100
 _REFUSED = {
     "CalibrationDefinition": "defcal",
     "CalibrationStatement": "cal",
@@ -150,7 +150,7 @@ class _Interpreter(Operations):
         self.budget.check(self.budget.spent + length(passes), "the loop")
         convert = self.converter(node.type)
         for value in passes:
-            if not self._one_pass(node.block, {name: convert(value)}, cost=1):
+            if not self._one_pass(node.block, {name: convert(value)}):
                 return
 
     def on_WhileLoop(self, node: Any) -> None:
@@ -159,7 +159,8 @@ class _Interpreter(Operations):
             raise ValueError("the condition of a while loop cannot call a subroutine")
         is_fixed = not syntax.names_in(test) and not must_unroll(node.block, None, self.scope)
         while (condition := truth(self.value(test))) is True and not is_fixed:
-            if not self._one_pass(node.block, {}, cost=_WHILE_COST):
+            self.budget.spend(_WHILE_COST, "the loop")
+            if not self._one_pass(node.block, {}):
                 return
         if condition is True and not syntax.holds(node.block, ast.BreakStatement):
             raise ValueError("the loop never ends")
@@ -221,15 +222,17 @@ class _Interpreter(Operations):
             yield
         self.steps, self._began = outer, began
 
-    def _one_pass(self, body: Sequence[Any], names: dict[str, Any], cost: int) -> bool:
+    def _one_pass(self, body: Sequence[Any], names: dict[str, Any]) -> bool:
         """Run a loop's body now, and return whether the loop goes on."""
-        self.budget.spend(cost, "the loop")
+        before = self.budget.spent
         try:
             self._block(body, names, _began={**self._began, "loop": len(self.memory.blocks)})
         except _Leave as leave:
             if leave.keyword == "return":
                 raise
             return leave.keyword == "continue"
+        finally:
+            self.budget.spend(self.budget.spent == before, "the loop")
         # The specification's chain of teleportations hands its qubit to the next pass this way.
         if body and isinstance(body[-1], ast.AliasStatement):
             name = body[-1].target.name

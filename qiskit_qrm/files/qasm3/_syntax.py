@@ -8,7 +8,7 @@ import re
 import sys
 from collections import Counter
 from collections.abc import Iterable, Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import lru_cache
 from typing import Any
 
@@ -27,9 +27,10 @@ _PLAIN = (
     rf"(?:{_NAME}(?:{_ANGLES})? +{_OPERAND}(?:, ?{_OPERAND})*"
     rf"|{_OPERAND} = measure {_OPERAND}|measure {_OPERAND} -> {_OPERAND});"
 )
-_RUN = re.compile(rf"(?<=[;{{}}])(?:\s*{_PLAIN}){{4,1000}}")
+_RUN = re.compile(rf"(?<=[;{{}}])((?:\s*{_PLAIN}){{4,20000}})")
 _CALL = re.compile(r"(\w+)(?:\((.*)\))? +(.*)")
-_STAND_IN = "__run"
+_DETAILS = re.compile(r"\(.*\)|(?<=[\[$])\d+")
+_STAND_IN = "__plain_run_"
 _TOKEN = re.compile(r"\w+|\S")
 _TOKEN_COST = 4
 # The parser's visitor takes three frames for each operator of a chain such as a ^ b ^ c.
@@ -60,29 +61,41 @@ class PlainRun:
 
     def shapes(self) -> Iterator[tuple[Any, int]]:
         """Yield the statements without their indices and angles, each once with its count."""
-        bare = re.sub(r"\(.*?\)|(?<=[\[$])\d+", "", self.text).replace("[]", "[0]")
-        for text, count in Counter(bare.replace("$", "$0").split(";")[:-1]).items():
-            yield _plain(text.strip()), count
+        shapes: Counter[str] = Counter()
+        for text, count in Counter(self.text.split(";")[:-1]).items():
+            shapes[_DETAILS.sub(lambda match: "0" * match[0].isdigit(), text).strip()] += count
+        return ((_plain(text), count) for text, count in shapes.items())
 
 
 def parse(code: str, budget: Budget) -> list[Any]:
     """Return the statements of a program without comments."""
-    runs: list[str] = []
-
-    def set_aside(run: re.Match[str]) -> str:
-        runs.append(run[0])
-        return f"{_STAND_IN}({len(runs) - 1}) q;" + "\n" * run[0].count("\n")
-
-    budget.check(code.count(";"), "its statements")
-    rest = _RUN.sub(set_aside, code)
+    pieces, runs = _RUN.split(code), []
+    # The line in the file of each line that the parser sees, counting from 1.
+    lines = [0, 1]
+    for position, piece in enumerate(pieces):
+        breaks = piece.count("\n")
+        if position % 2:
+            runs.append(PlainRun(piece, lines[-1]))
+            pieces[position] = f"{_STAND_IN}{len(runs) - 1} q;\n"
+            lines.append(lines[-1] + breaks)
+        else:
+            lines += range(lines[-1] + 1, lines[-1] + 1 + breaks)
+    rest = "".join(pieces)
     budget.check(_TOKEN_COST * _TOKEN.subn("", rest)[1], "its statements other than plain gates")
-    statements: list[Any] = _parse(rest).statements
-    blocks = [getattr(node, name, None) for node in walk(statements) for name in vars(node)]
-    for block in [statements, *(block for block in blocks if isinstance(block, list))]:
+    try:
+        statements: list[Any] = _parse(rest).statements
+    except ValueError as error:
+        placed = re.sub(r"^L(\d+)(:C\d+)?", lambda at: f"line {lines[int(at[1])]}", str(error))
+        raise ValueError(placed) from None
+    nodes = list(walk(statements))
+    for node in nodes:
+        if isinstance(node, (ast.Statement, ast.Pragma)) and node.span:
+            node.span = replace(node.span, start_line=lines[node.span.start_line])
+    blocks = [field for node in nodes for field in vars(node).values() if isinstance(field, list)]
+    for block in statements, *blocks:
         for position, node in enumerate(block):
-            if isinstance(node, ast.QuantumGate) and node.name.name == _STAND_IN:
-                number: Any = node.arguments[0]
-                block[position] = PlainRun(runs[number.value], line_of(node))
+            if isinstance(node, ast.QuantumGate) and node.name.name.startswith(_STAND_IN):
+                block[position] = runs[int(node.name.name.removeprefix(_STAND_IN))]
     return statements
 
 
@@ -141,8 +154,8 @@ def _parse(code: str) -> Any:
         causes = error.__cause__.args if error.__cause__ else ()
         if token := causes and getattr(causes[0], "offendingToken", None):
             found = "end of the file" if token.text == "<EOF>" else f"'{token.text}'"
-            raise ValueError(f"line {token.line}: unexpected {found}") from None
-        raise ValueError(re.sub(r"^L(\d+)(:C\d+)?", r"line \1", str(error))) from None
+            raise ValueError(f"L{token.line}: unexpected {found}") from None
+        raise ValueError(str(error)) from None
     finally:
         sys.setrecursionlimit(usual)
 

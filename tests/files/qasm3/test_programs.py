@@ -203,3 +203,11 @@ def test_plain_gates_after_a_branch_without_braces_stay_outside_it():
 def test_errors_name_their_line(code, message):
     with pytest.raises(ValueError, match=f"in.qasm: line 7: .*{message}"):
         loads("qubit[2] q;\n" + "h q[0];\n" * 5 + code + "\nh q[1];\n")
+
+
+@pytest.mark.parametrize("gate", ["x", "z", "h", "swap", "cx", "rx(0.3)"])
+def test_stacked_controls_keep_their_order(gate):
+    targets = "q[2], q[3]" if gate in ("swap", "cx") else "q[2]"
+    stacked = loads(f"qubit[4] q; ctrl @ negctrl @ {gate} q[0], q[1], {targets};")
+    plain = loads(f"qubit[4] q; x q[1]; ctrl(2) @ {gate} q[0], q[1], {targets}; x q[1];")
+    assert Operator(stacked) == Operator(plain)
