@@ -1,0 +1,81 @@
+"""The time that check_equivalence takes, for a right circuit and for a wrong one."""
+
+import time
+
+import numpy as np
+from qiskit import QuantumCircuit
+from qiskit.circuit import ParameterVector
+from qiskit.quantum_info import random_clifford
+
+from benchmarks.report import header, require, row, seconds
+from qiskit_qrm import check_equivalence
+from tests.helpers import circuit_of, encode, ghz, measured, random_gates
+
+
+def ising(width, angles):
+    """Steps of rzz along a line and rx on every qubit, for as many angles as there are."""
+    step = [("rzz", q, q + 1) for q in range(width - 1)] + [("rx", q) for q in range(width)]
+    gates = (step[at % len(step)] for at in range(len(angles)))
+    pairs = zip(gates, angles, strict=True)
+    return measured(circuit_of(width, *((name, angle, *rest) for (name, *rest), angle in pairs)))
+
+
+def relay(hops):
+    """One state, teleported along a line."""
+    circuit = QuantumCircuit(2 * hops + 1, 2 * hops)
+    for first in range(0, 2 * hops, 2):
+        circuit.h(first + 1)
+        circuit.cx(first + 1, first + 2)
+        circuit.cx(first, first + 1)
+        circuit.h(first)
+        circuit.measure([first, first + 1], [first, first + 1])
+        for clbit, gate in (first, circuit.z), (first + 1, circuit.x):
+            with circuit.if_test((clbit, 1)):
+                gate(first + 2)
+    return circuit
+
+
+def cases():
+    rng, rotations = np.random.default_rng(0), {"rotations": True}
+    for options in {}, {"protection": "light"}, {"protection": "detect"}, {"preserve": "state"}:
+        yield "GHZ, 600 qubits", measured(ghz(600)), 4, options
+    yield "3,000 random gates, 600 qubits", circuit_of(600, *random_gates(600, 3000, rng)), 4, {}
+    yield "random Clifford, 70 qubits", measured(random_clifford(70, seed=0)), 8, {}
+    yield "GHZ, 20 qubits", measured(ghz(20)), 6, {"protection": "correct"}
+    yield "50 teleportations", relay(50), 4, {}
+    yield "10,000 rotations, 6 qubits", ising(6, rng.uniform(-3, 3, 10_000)), 4, rotations
+    yield "2,400 parameters, 600 qubits", ising(600, ParameterVector("t", 2400)), 4, rotations
+
+
+def with_a_flip(logical):
+    wrong = logical.copy()
+    flip = circuit_of(1, ("y", 0)).data[0].replace(qubits=logical.qubits[1:2])
+    wrong.data.insert(len(logical.data) // 3, flip)
+    return wrong
+
+
+def timed_verdict(logical, physical, **options):
+    start = time.process_time()
+    return check_equivalence(logical, physical, **options), seconds(time.process_time() - start)
+
+
+def main():
+    header("circuit", "m", "options", "physical gates", "proved in", "one more Y refuted in")
+    for name, logical, m, options in cases():
+        physical = encode(logical, m, **options)
+        right, proof = timed_verdict(logical, physical)
+        wrong, refutation = timed_verdict(with_a_flip(logical), physical)
+        require(right and not wrong, f"{name} is judged rightly")
+        shown = ", ".join(f"`{key}={value!r}`" for key, value in options.items())
+        row(name, m, shown, f"{physical.size():,}", proof, refutation)
+    header("GHZ on QRM(4)", '"exact"', '"aer"')
+    for width in 30, 120:
+        logical = measured(ghz(width))
+        physical = encode(logical, 4)
+        runs = [timed_verdict(logical, physical, method=method) for method in ("exact", "aer")]
+        require(all(verdict for verdict, _ in runs), "both methods prove it")
+        row(f"{width} qubits", *(took for _, took in runs))
+
+
+if __name__ == "__main__":
+    main()
