@@ -19,7 +19,7 @@ from qiskit_qrm.decoding._record import (
 )
 from qiskit_qrm.decoding._resources import Resources, count_resources
 from qiskit_qrm.decoding._results import decode_result, stack_entries
-from qiskit_qrm.decoding._retries import without_retries
+from qiskit_qrm.decoding._retries import PREPARATION_ROLES, without_retries
 from qiskit_qrm.decoding._shots import (
     MODES,
     Decoded,
@@ -35,6 +35,7 @@ from qiskit_qrm.decoding.reed_muller import coefficients
 __all__ = [
     "METADATA_KEY",
     "MODES",
+    "PREPARATION_ROLES",
     "PROMISES",
     "PROTECTIONS",
     "SCRATCH_KEY",

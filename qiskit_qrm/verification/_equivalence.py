@@ -14,10 +14,10 @@ from qiskit_qrm.support import check_choice
 from qiskit_qrm.synthesis import LARGEST_M
 from qiskit_qrm.verification._logical_action import as_circuit, end_positions
 from qiskit_qrm.verification._logical_circuit import LogicalCircuit
+from qiskit_qrm.verification._lowered import lowered
 from qiskit_qrm.verification._physical_circuit import PhysicalCircuit
 from qiskit_qrm.verification._proof import Proof
 from qiskit_qrm.verification._verdict import Differs, Equivalence
-from qiskit_qrm.verification._writing import lowered
 from qiskit_qrm.verification.comparison import difference_on_aer, exact_difference
 
 

@@ -5,9 +5,10 @@ from __future__ import annotations
 from collections.abc import Mapping
 
 from qiskit_qrm.decoding import Record
+from qiskit_qrm.verification._lowered import Lowered
 from qiskit_qrm.verification._plan import Plan, Ports, Slot, Stop
 from qiskit_qrm.verification._verdict import Differs
-from qiskit_qrm.verification._writing import Lowered, Writer
+from qiskit_qrm.verification._writing import Writer
 from qiskit_qrm.verification.comparison import Experiment
 
 
@@ -16,7 +17,7 @@ class LogicalCircuit:
 
     Attributes:
         final: The qubit that each classical bit measures at the end.
-        fixed: The qubits that are reset before any use, which says that they take no input.
+        fixed: The qubits that are reset before any gate, which says that they take no input.
         stops: For each barrier, the qubits that it covers, and those of them that take an input.
         is_static: Whether it is unitary, but for those resets and measurements.
     """
@@ -34,7 +35,7 @@ class LogicalCircuit:
                 self._operations.append(operation)
                 if operation.name == "barrier":
                     barriers.append((operation.qubits, set(operation.qubits) - touched))
-                else:
+                elif operation.name != "measure":
                     touched.update(operation.qubits)
         self.stops = [
             Stop(qubits, sorted(set(qubits) - (untouched & self.fixed)))

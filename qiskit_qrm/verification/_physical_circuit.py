@@ -9,14 +9,22 @@ from itertools import accumulate
 import numpy as np
 
 from qiskit_qrm.code import cube
-from qiskit_qrm.decoding import Record, checked_terms, logical_support, readout_clbits, term_matrix
+from qiskit_qrm.decoding import (
+    PREPARATION_ROLES,
+    Record,
+    checked_terms,
+    logical_support,
+    readout_clbits,
+    term_matrix,
+)
 from qiskit_qrm.support import RefusedError
 from qiskit_qrm.verification._blocks import Block
 from qiskit_qrm.verification._logical_action import end_positions
+from qiskit_qrm.verification._lowered import Lowered
 from qiskit_qrm.verification._plan import Locate, Plan, Ports, Slot
 from qiskit_qrm.verification._preparation import Start, added_start, guessed_start
 from qiskit_qrm.verification._verdict import Differs
-from qiskit_qrm.verification._writing import Lowered, Writer
+from qiskit_qrm.verification._writing import Writer
 from qiskit_qrm.verification.comparison import Experiment
 
 
@@ -25,12 +33,15 @@ class PhysicalCircuit:
 
     Attributes:
         read_last: The slot of each logical bit that one of those readouts gives.
-        retries: The numbers of passes with which its loops are to be proved.
     """
 
     def __init__(self, source: Lowered, record: Record, *, is_static: bool) -> None:
-        self._source, self._record = source, record
         self._clbits = readout_clbits(source.circuit, record)
+        readouts = zip(record.readouts, self._clbits, strict=True)
+        verifying = [clbits for readout, clbits in readouts if readout.role in PREPARATION_ROLES]
+        if record.repeat:
+            source = source.with_retries({bit for clbits in verifying for bit in clbits})
+        self._source, self._record, self._verifying = source, record, verifying
         self._offsets = [0, *accumulate(1 << m for m in record.blocks[: record.data_blocks])]
         self._first_wires, last_wires = end_positions(source.circuit)
         last, wire_of = source.last_measurements()
@@ -60,7 +71,6 @@ class PhysicalCircuit:
             for clbit, output in enumerate(record.outputs)
             if output and output[0] in self._final
         }
-        self.retries = (0, 1) if record.repeat else (None,)
 
     def from_zero(self) -> Start:
         """Return the circuit in one piece, for a plan without inputs at the start."""
@@ -75,18 +85,23 @@ class PhysicalCircuit:
         # Routing keeps the order of a barrier's qubits, and this one lists the data first.
         return Start(self._operations[:at], self._operations[at:], self._operations[at].qubits)
 
+    def may_miscount(self) -> bool:
+        """Return whether routing can have moved an ancilla's barrier ahead of the recorded one."""
+        start, width = self.recorded_start(), sum(1 << m for m in self._record.blocks)
+        return bool(self._record.routing and start and len(start.wires) < width)
+
     def guessed_start(self) -> Start:
         """Split the circuit by its gates."""
-        return guessed_start(self._operations, self._record, self._first_wires, self._clbits)
+        return guessed_start(self._operations, self._record, self._first_wires, self._verifying)
 
     def has_stops(self, count: int) -> bool:
         """Return whether there is a fence across the data for each of so many barriers."""
         fences = [self._fence(checkpoint.barriers) for checkpoint in self._record.checkpoints]
         return len(fences) == count and None not in fences
 
-    def preparation(self, start: Start) -> Experiment:
+    def preparation(self, start: Start, *, retrying: bool) -> Experiment:
         """Return the experiment that the preparation leaves logical zero."""
-        writer = Writer(self._source, self.retries[0])
+        writer = Writer(self._source, retrying=retrying)
         writer.write(start.preparation)
         for number, block in enumerate(self._blocks(start.wires)):
             logicals = [
@@ -97,9 +112,9 @@ class PhysicalCircuit:
                 writer.experiment.check(f"after the preparation, {name}", axis, wires)
         return writer.experiment
 
-    def experiment(self, plan: Plan, start: Start, retries: int | None) -> Experiment:
+    def experiment(self, plan: Plan, start: Start, *, retrying: bool) -> Experiment:
         """Return the experiment that carries out a plan on this circuit."""
-        writer = Writer(self._source, retries)
+        writer = Writer(self._source, retrying=retrying)
         experiment, ports = writer.experiment, Ports(plan, writer.experiment)
         writer.write(start.preparation)
         ports.start(_locator(self._blocks(start.wires), plan.slots))

@@ -35,16 +35,14 @@ def guessed_start(
     operations: Sequence[Action],
     record: Record,
     wires: Sequence[int],
-    readout_clbits: Sequence[Sequence[int]],
+    verifying: Sequence[Sequence[int]],
 ) -> Start:
     """Split a circuit that has lost its barriers, in whatever order its gates are listed.
 
-    A preparation is all that leads up to its verification, or else H and then CX gates within
-    each block. Routing and translation hide that, and the guess is then wrong.
+    A preparation is all that leads up to its ``verifying`` bits, or else H and then CX gates
+    within each block. Routing and translation hide that, and the guess is then wrong.
     """
     operations = [operation for operation in operations if operation.name != "barrier"]
-    readouts = zip(record.readouts, readout_clbits, strict=True)
-    verifying = [clbits for readout, clbits in readouts if readout.role in ("zero", "check")]
     if count := record.data_blocks * _VERIFYING_READOUTS.get(record.protection, 0):
         chosen = _past_of(operations, {bit for clbits in verifying[:count] for bit in clbits})
     else:

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable
 from dataclasses import replace
+from functools import partial
 from typing import TypeAlias
 
 from qiskit_qrm.code import cube
@@ -47,13 +48,13 @@ class Proof:
             guessed = physical.guessed_start()
             if not self._unprepared(guessed) and not self._run(plan, guessed):
                 return None
-        if difference:
+        if difference and (self._logical.is_static or not physical.may_miscount()):
             return difference
         if difference := self._run(self._from_zero, physical.from_zero()):
             return unprepared or difference
         raise RefusedError(
             "cannot tell whether the circuits are equivalent: they give the same state from zero, "
-            "but the barrier that ends the preparation is missing, so no other input can be "
+            "but the barrier that ends the preparation cannot be found, so no other input can be "
             "tried. Check the circuit before its barriers are removed"
         )
 
@@ -81,11 +82,15 @@ class Proof:
         return replace(self._from_zero, slots=slots, inputs=inputs)
 
     def _unprepared(self, start: Start) -> str | None:
-        return self._compare(Experiment(0), self._physical.preparation(start))
+        return self._difference(Experiment(0), partial(self._physical.preparation, start))
 
     def _run(self, plan: Plan, start: Start) -> str | None:
-        wanted = self._logical.experiment(plan)
-        for retries in self._physical.retries:
-            if difference := self._compare(wanted, self._physical.experiment(plan, start, retries)):
-                return f"when preparations are repeated, {difference}" if retries else difference
-        return None
+        found = partial(self._physical.experiment, plan, start)
+        return self._difference(self._logical.experiment(plan), found)
+
+    def _difference(self, wanted: Experiment, found: Callable[..., Experiment]) -> str | None:
+        difference = self._compare(wanted, found(retrying=False))
+        if difference or not self._record.repeat:
+            return difference
+        difference = self._compare(wanted, found(retrying=True))
+        return difference and f"when preparations are repeated, {difference}"

@@ -2,13 +2,10 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Sequence
-from contextlib import suppress
+from collections.abc import Iterable, Iterator, Sequence
 from math import pi
-from typing import NamedTuple
 
 import numpy as np
-from qiskit import QuantumCircuit
 from qiskit.circuit import WhileLoopOp
 
 from qiskit_qrm import gf2
@@ -16,73 +13,27 @@ from qiskit_qrm.lowering import (
     PRIMITIVES,
     Item,
     Rotation,
-    flatten,
     flatten_body,
     tableau_of,
-    wires_of,
 )
 from qiskit_qrm.support import RefusedError
-from qiskit_qrm.verification._conditions import ALWAYS, Condition, conditions_of
+from qiskit_qrm.verification._conditions import ALWAYS, Condition
+from qiskit_qrm.verification._lowered import Lowered
 from qiskit_qrm.verification.comparison import Experiment
 from qiskit_qrm.verification.operations import Action, Control, actions_of
 
 _MOST_PARITIES = 8
 
 
-class Lowered(NamedTuple):
-    """A circuit and its operations. In an experiment, its bits are the wires after its qubits."""
-
-    circuit: QuantumCircuit
-    operations: list[Action]
-    tolerance: float
-
-    def bit_wires(self, clbits: Iterable[int]) -> list[int]:
-        """Return the wires of some classical bits."""
-        return [self.circuit.num_qubits + clbit for clbit in clbits]
-
-    def last_measurements(self) -> tuple[set[int], dict[int, int]]:
-        """Return the positions of measurements that nothing follows, and each bit's last qubit."""
-        busy_qubits: set[int] = set()
-        busy_clbits: set[int] = set()
-        qubit_of: dict[int, int | None] = {}
-        positions = set()
-        for position in reversed(range(len(self.operations))):
-            operation = self.operations[position]
-            if operation.name == "measure":
-                (qubit,), (clbit,) = operation.qubits, operation.clbits
-                is_last = qubit not in busy_qubits and clbit not in busy_clbits
-                qubit_of.setdefault(clbit, qubit if is_last else None)
-                positions.update([position] * is_last)
-            elif operation.name != "barrier":
-                busy_qubits.update(operation.qubits)
-                if isinstance(operation, Control):
-                    busy_clbits.update(operation.clbits, *conditions_of(operation.item)[0].parities)
-        return positions, {clbit: q for clbit, q in qubit_of.items() if q is not None}
-
-
-def lowered(circuit: QuantumCircuit, tolerance: float, *, rotations: bool) -> Lowered:
-    """Lower a circuit. Unless it is known to have rotations, see first if it is Clifford."""
-
-    def lower(with_rotations: bool) -> Lowered:
-        items = flatten(circuit.data, wires_of(circuit))
-        return Lowered(circuit, actions_of(items, tolerance, rotations=with_rotations), tolerance)
-
-    if not rotations:
-        with suppress(RefusedError):
-            return lower(False)
-    return lower(True)
-
-
 class Writer:
     """Writes operations of one circuit.
 
-    A loop that repeats a preparation runs ``retries`` times, and its test must pass each time.
-    By default loops are refused.
+    Without noise no retry runs, which is checked. With ``retrying`` each runs all the same.
     """
 
-    def __init__(self, source: Lowered, retries: int | None = None) -> None:
+    def __init__(self, source: Lowered, *, retrying: bool = False) -> None:
         self.experiment = Experiment(source.circuit.num_qubits + source.circuit.num_clbits)
-        self._source, self._retries = source, retries
+        self._source, self._retrying = source, retrying
 
     def write(self, operations: Iterable[Action]) -> None:
         """Write operations in order."""
@@ -90,7 +41,10 @@ class Writer:
         for operation in operations:
             name, qubits, clbits = operation[:3]
             if isinstance(operation, Control):
-                self._control(operation.item, ALWAYS)
+                if name == "retry":
+                    self._retry(operation.item)
+                else:
+                    self._control(operation.item, ALWAYS)
             elif name == "rotation":
                 written.append(Rotation(operation.axes, qubits, operation.angle))
             elif name == "measure":
@@ -98,16 +52,15 @@ class Writer:
             elif name != "barrier":
                 written.append((name, qubits))
 
+    def _bodies(self, item: Item) -> Iterator[list[Action]]:
+        for body in item.instruction.operation.blocks:
+            yield actions_of(flatten_body(body, item), self._source.tolerance, rotations=True)
+
     def _control(self, item: Item, outer: Condition) -> None:
-        operation, conditions = item.instruction.operation, conditions_of(item)
-        bodies = [
-            actions_of(flatten_body(body, item), self._source.tolerance, rotations=True)
-            for body in operation.blocks
-        ]
-        if isinstance(operation, WhileLoopOp):
-            self._retry(item, conditions[0], bodies[0], outer)
-            return
-        for condition, body in zip(map(outer.both, conditions), bodies, strict=True):
+        if isinstance(item.instruction.operation, WhileLoopOp):
+            raise _beyond_the_proof(item)
+        conditions = map(outer.both, self._source.conditions(item))
+        for condition, body in zip(conditions, self._bodies(item), strict=True):
             run: list[Action] = []
             for action in body:
                 if isinstance(action, Control):
@@ -118,17 +71,15 @@ class Writer:
                     run.append(action)
             self._feed_forward(item, condition, run)
 
-    def _retry(
-        self, item: Item, failed: Condition, body: Sequence[Action], outer: Condition
-    ) -> None:
-        passed = dict.fromkeys(failed.parities, 0)
-        if self._retries is None or outer is not ALWAYS or failed.holds(passed):
+    def _retry(self, item: Item) -> None:
+        failed, *others = self._source.conditions(item)
+        if others or failed.holds(dict.fromkeys(failed.parities, 0)):
             raise _beyond_the_proof(item)
-        for attempt in range(self._retries + 1):
-            self.write(body if attempt else ())
-            for parity in failed.parities:
-                name = f"without any noise, the test of {item.place}"
-                self.experiment.check_now(name, "Z", self._source.bit_wires(parity))
+        if self._retrying:
+            self.write(next(self._bodies(item)))
+        name = f"without any noise, the test of {item.place}"
+        for parity in failed.parities:
+            self.experiment.check_now(name, "Z", self._source.bit_wires(parity))
 
     def _feed_forward(self, item: Item, condition: Condition, body: Sequence[Action]) -> None:
         gates = [each for each in body if each.name != "barrier"]
