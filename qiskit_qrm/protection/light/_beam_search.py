@@ -19,8 +19,10 @@ from qiskit_qrm.protection.light._encoder import Encoder, code_labels, syndrome_
 
 _SHORTLIST = 4
 _MOST_GATES_A_QUBIT = 8
-# What a gate that one stabilizer still needs counts for: stabilizers share gates.
-_URGENCY = 0.85
+# What a gate counts for that one stabilizer still needs, and one that all of them together need.
+# They overstate the true cost, since a search that trusts progress less marks time.
+_ALONE, _TOGETHER = np.float32(1.4), np.float32(2.4)
+_OVERSTATED = 4
 _NEVER = np.float32(1e6)
 
 
@@ -66,7 +68,7 @@ class Couplings:
     @cached_property
     def gathering_gates(self) -> Ints:
         """The CX gates that shrink each support to one wire: two for a gap, one for the others."""
-        return np.asarray(2 * self.tree_sizes.astype(np.float32) - self.weights - 1)
+        return np.maximum(2 * self.tree_sizes.astype(np.float32) - self.weights - 1, 0)
 
 
 class _Beam(NamedTuple):
@@ -104,7 +106,6 @@ def search_unencoders(
     tables = cube(m)
     controls, targets = np.nonzero(np.isfinite(couplings.prices))
     gathering, syndrome = couplings.gathering_gates, syndrome_bits(m)
-    urgency = np.full(len(tables.stabilizer_masks), _URGENCY, dtype=np.float32)
     supports = gf2.to_words(tables.vectors(tables.stabilizer_masks)[:, qubit_on]).T
     beam = _Beam(
         np.arange(len(qubit_on)),
@@ -119,16 +120,17 @@ def search_unencoders(
     toggles = (1 << targets).astype(np.uint16)
     found: list[tuple[float, int, Encoder]] = []
     for _ in range(_MOST_GATES_A_QUBIT * tables.n):
-        # These are indexed [candidate, move], and the bases by the stabilizer after that.
+        # These are indexed [candidate, move], the supports by the stabilizer before that.
         labels = beam.labels[:, controls] ^ beam.labels[:, targets]
-        has_control = beam.basis[:, None] >> controls[:, None].astype(np.uint16) & 1
-        bases = beam.basis[:, None] ^ has_control * toggles[:, None]
+        supports = beam.basis.T[:, :, None]
+        has_control = supports >> controls.astype(np.uint16) & 1
+        bases = supports ^ has_control * toggles
         lag = beam.clocks[:, controls] - beam.clocks[:, targets]
         waiting = np.maximum(lag * couplings.waits[targets], -lag * couplings.waits[controls])
         paid = beam.cost[:, None] + couplings.prices[controls, targets] + waiting
-        scores = paid + gathering[bases] @ urgency + rng.random(paid.shape, np.float32) / 8
+        scores = paid + _estimate(bases, gathering) + rng.random(paid.shape, np.float32) / 8
         # A gate that changes no support only marks time, and would keep detours out of the beam.
-        scores[(has_control & (beam.basis & beam.basis - 1 > 0)[:, None]).max(axis=2) == 0] = _NEVER
+        scores[(has_control & (supports & supports - 1 > 0)).max(axis=0) == 0] = _NEVER
         if m > 2:
             scores[(labels > 0) & (labels & syndrome == 0)] = _NEVER
         shortlist = _smallest(scores.ravel(), _SHORTLIST * width)
@@ -138,18 +140,18 @@ def search_unencoders(
         ends = np.stack([controls[moves], targets[moves]])
         beam.clocks[rows, ends] = beam.clocks[rows, ends].max(axis=0) + 1
         beam = beam._replace(
-            basis=_cheapest_basis(bases[parents, moves], gathering),
+            basis=_cheapest_basis(bases[:, parents, moves].T, gathering),
             cost=paid[parents, moves],
             moves=np.column_stack([beam.moves, moves.astype(np.uint8)]),
         )
-        left = gathering[beam.basis] @ urgency
+        left = _estimate(beam.basis.T, gathering)
         for row in np.flatnonzero(left == 0).tolist():
             origin, taken = int(beam.origin[row]), beam.moves[row]
             pairs = qubit_on[origin][np.column_stack([controls[taken], targets[taken]])].tolist()
             found.append((float(beam.cost[row]), origin, Encoder(m, tuple(map(tuple, pairs)))))
         bound = min((cost for cost, _, _ in found), default=np.inf)
         order = np.argsort(beam.cost + left, kind="stable")
-        order = order[(left[order] > 0) & (beam.cost[order] + left[order] < bound + 1)]
+        order = order[(left[order] > 0) & (beam.cost[order] + left[order] / _OVERSTATED < bound + 1)]
         states, first = np.unique((beam.labels @ hashes)[order], return_index=True)
         beam = beam.take(order[np.sort(first[~np.isin(states, np.concatenate(seen))])[:width]])
         seen.append(beam.labels @ hashes)
@@ -158,19 +160,26 @@ def search_unencoders(
     return sorted(found, key=lambda result: result[0])
 
 
+def _estimate(supports: Ints, gathering: Ints) -> Ints:
+    """Price what is left to do, for bases whose stabilizers are along the first axis."""
+    spread = np.bitwise_or.reduce(supports * (supports & supports - 1 > 0))
+    return np.asarray(_ALONE * gathering.take(supports).sum(axis=0) + _TOGETHER * gathering.take(spread))
+
+
 def _smallest(values: Ints, count: int) -> Ints:
     return np.argpartition(values, count)[:count] if count < len(values) else np.arange(len(values))
 
 
 def _cheapest_basis(bases: Ints, gathering: Ints) -> Ints:
     """Pick the cheapest stabilizer outside the span of those picked before, again and again."""
-    supports = gf2.span(bases.T).T  # [candidate, element]; XOR of indices is the group's product
-    rows, elements = np.arange(len(bases)), np.arange(supports.shape[1])
-    costs = gathering[supports]
-    spanned = np.tile(elements == 0, (len(bases), 1))
+    supports = gf2.span(bases.T)[1:]  # [element, candidate]
+    # Sorting by one key carries each support along with its price.
+    keys = gathering.take(supports).astype(np.uint32) << 16 | supports
     cheapest = np.empty_like(bases)
     for position in range(bases.shape[1]):
-        picked = np.where(spanned, _NEVER, costs).argmin(axis=1)
-        cheapest[:, position] = supports[rows, picked]
-        spanned |= spanned[rows[:, None], elements ^ picked[:, None]]
+        cheapest[:, position] = picked = keys.min(axis=0).astype(np.uint16)
+        # What is left of each element modulo those picked; the span is what has nothing left.
+        row = np.where(keys.astype(np.uint16) == picked, supports, 0).max(axis=0)
+        supports = np.minimum(supports, supports ^ row)
+        keys[supports == 0] = np.iinfo(np.uint32).max
     return cheapest
