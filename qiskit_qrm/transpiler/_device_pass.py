@@ -34,7 +34,7 @@ from qiskit_qrm.protection import Tape
 from qiskit_qrm.support import RefusedError, report
 from qiskit_qrm.synthesis import Synthesizer
 from qiskit_qrm.transpiler._encode import EncodeQRM, Encoding
-from qiskit_qrm.verification import FaultAnalysis
+from qiskit_qrm.verification import FaultAnalysis, gate_labels
 
 OWN_LAYOUT = "qiskit_qrm_layout"
 
@@ -52,8 +52,8 @@ class _Effort(NamedTuple):
 _EFFORTS = (
     _Effort(1, 8, 1, 100, 1),
     _Effort(3, 16, 2, 500, 2),
-    _Effort(9, 32, 4, 3_000, 8),
-    _Effort(30, 64, 8, 12_000, 24),
+    _Effort(9, 32, 4, 4_000, 6),
+    _Effort(30, 64, 8, 16_000, 12),
 )
 # Larger circuits get smaller searches. The size is qubits times two-qubit gates.
 _FULL_SEARCH_SIZE = 2000
@@ -145,6 +145,7 @@ class EncodeForDevice(EncodeQRM):
     ) -> Iterator[Candidate]:
         """Route variations of the encoding as they are, on one region after another."""
         placed = self._device.initial_layout is not None
+        traced = self._protection != "none" and self._prepare and not physical.has_control_flow_op()
         for variation in range(count):
             report("routing", variation, count)
             if variation:
@@ -156,6 +157,7 @@ class EncodeForDevice(EncodeQRM):
                 seed=seed,
                 width=self._effort.swap_width,
                 placed=placed,
+                labels=gate_labels(physical) if traced else {},
             )
             yield Candidate(gate_faults(routing, region), region, routing, record_of(physical))
             if not routing.swaps and variation + 1 >= len(regions):

@@ -10,6 +10,7 @@ from qiskit_qrm.verification.faults import (
     DeviceRates,
     FaultAnalysis,
     analyze_faults,
+    gate_labels,
     noisy_operations,
 )
 from qiskit_qrm.verification.operations import Operation, fenced_parts, operations_of
@@ -25,6 +26,7 @@ __all__ = [
     "analyze_faults",
     "check_equivalence",
     "fenced_parts",
+    "gate_labels",
     "logical_action",
     "noisy_operations",
     "operations_of",

@@ -14,6 +14,7 @@ from qiskit import QuantumCircuit
 from qiskit.circuit import CircuitInstruction, Qubit
 
 from qiskit_qrm.code import standard_operations
+from qiskit_qrm.device.routing._hazards import hazards
 from qiskit_qrm.device.routing._swap_search import find_swaps
 from qiskit_qrm.gf2 import Ints
 from qiskit_qrm.lowering import Primitive
@@ -28,11 +29,15 @@ _WITH_SWAP: dict[str, list[Primitive]] = {
 
 @dataclass(slots=True)
 class Placed:
-    """An instruction on wires. With ``then_swap``, a swap of those is joined to the gate."""
+    """An instruction on wires. With ``then_swap``, a swap of those is joined to the gate.
+
+    ``position`` is its place in the circuit that is being routed.
+    """
 
     instruction: CircuitInstruction
     wires: list[int]
     then_swap: bool = False
+    position: int = -1
 
 
 class Routing(NamedTuple):
@@ -55,22 +60,32 @@ class Routing(NamedTuple):
                 circuit._append(CircuitInstruction(gate, [own[at] for at in positions]))
 
 
-def route(circuit: QuantumCircuit, prices: Ints, *, seed: int, width: int, placed: bool) -> Routing:
+def route(
+    circuit: QuantumCircuit,
+    prices: Ints,
+    *,
+    seed: int,
+    width: int,
+    placed: bool,
+    labels: Mapping[int, Ints],
+) -> Routing:
     """Route on wires with these prices for gates; if ``placed``, qubit i starts on wire i.
 
     A swap layer only renames qubits, so it costs nothing here. ``width`` is that of the search.
+    Given the circuit's ``gate_labels``, it avoids swaps on which a fault would go undetected.
     """
     wires = list(range(circuit.num_qubits))
     if circuit.has_control_flow_op() and np.isinf(prices).sum() == len(prices):
         wire_of = dict(zip(circuit.qubits, wires, strict=True))
         operations = [Placed(item, [wire_of[q] for q in item.qubits]) for item in circuit.data]
         return Routing(0, operations, wires, wires)
-    routing = _Router(prices, seed, width).route(circuit, wires, placed=placed)
+    routing = _Router(prices, seed, width, labels).route(circuit, wires, placed=placed)
     return routing._replace(operations=_merge_swaps(routing.operations))
 
 
 class _Router:
-    def __init__(self, prices: Ints, seed: int, width: int) -> None:
+    def __init__(self, prices: Ints, seed: int, width: int, labels: Mapping[int, Ints]) -> None:
+        self._labels = labels
         coupled = np.isfinite(prices)
         self._graph = rustworkx.PyGraph.from_adjacency_matrix(coupled.astype(float))
         self._distances = rustworkx.distance_matrix(self._graph)
@@ -83,8 +98,12 @@ class _Router:
         distances = self._distances
         gates, others, renamed = _moments(circuit, names, len(distances))
         pairs = [[(gate.wires[0], gate.wires[1]) for gate in moment] for moment in gates]
+        unsafe: list[set[tuple[int, int]]] = [set()] * len(gates)
+        if self._labels:
+            labelled = [[(g.wires, self._labels[g.position]) for g in moment] for moment in gates]
+            unsafe = list(hazards(labelled, len(distances)))
         start, swaps = find_swaps(
-            pairs, distances, self._prices, self._width, self._rng, placed=placed
+            pairs, unsafe, distances, self._prices, self._width, self._rng, placed=placed
         )
         wire_of, qubit_on, pending = list(start), np.argsort(start).tolist(), iter(swaps)
         operations: list[Placed] = []
@@ -147,7 +166,7 @@ def _moments(
     gates: dict[int, list[Placed]] = defaultdict(list)
     others: dict[int, list[Placed]] = defaultdict(list)
     busy_until: dict[object, int] = defaultdict(int)
-    for instruction in circuit.data:
+    for position, instruction in enumerate(circuit.data):
         if instruction.name == "swap":
             a, b = (first_name[qubit] for qubit in instruction.qubits)
             renamed[a], renamed[b] = renamed[b], renamed[a]
@@ -155,7 +174,7 @@ def _moments(
         own = [renamed[first_name[qubit]] for qubit in instruction.qubits]
         wires, is_gate = [*own, *instruction.clbits], instruction.name in (*_WITH_SWAP, "rzz")
         time = max((busy_until[wire] for wire in wires), default=0)
-        (gates if is_gate else others)[time].append(Placed(instruction, own))
+        (gates if is_gate else others)[time].append(Placed(instruction, own, position=position))
         busy_until.update(dict.fromkeys(wires, time + is_gate))
     return [gates[time] for time in range(len(gates))], others, renamed
 

@@ -8,7 +8,7 @@ the current moment (0) or one of the few after it, which the score looks ahead t
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -20,6 +20,7 @@ Pair = tuple[int, int]
 # The gates that one step of distance is expected to cost: now, and for each later partner.
 _WEIGHTS = np.array([3.2, 1.6, 0.8, 0.4], dtype=np.float32)
 _CONVEXITY = 1.2
+_UNSAFE_PRICE = 30
 _EXTRA_STEPS = 3
 _OPENING_MOMENTS = 10
 
@@ -40,6 +41,7 @@ class _Beam(NamedTuple):
 
 def find_swaps(
     moments: Sequence[Sequence[Pair]],
+    unsafe: Sequence[Collection[Pair]],
     distances: Ints,
     prices: Ints,
     width: int,
@@ -50,6 +52,7 @@ def find_swaps(
     """Return the first wire of each qubit, and the swaps in order.
 
     Each gate is meant to run as soon as its qubits are neighbours and the moment before is over.
+    ``unsafe`` has, for each moment, the pairs of qubits that are better not swapped.
     """
     wires = np.arange(len(distances))[None]
     if not placed:
@@ -57,9 +60,11 @@ def find_swaps(
         opening = moments[:_OPENING_MOMENTS]
         wires = rng.permuted(wires.repeat(width, axis=0), axis=1)
         for part in opening, opening[::-1]:
-            wires = _Search(distances, prices, width, rng).run(part, wires).wire_of
+            wires = (
+                _Search(distances, prices, width, rng).run(part, [()] * len(part), wires).wire_of
+            )
     search = _Search(distances, prices, width, rng)
-    beam = search.run(moments, wires)
+    beam = search.run(moments, unsafe, wires)
     row, swaps = search.retrace(int(beam.trail[beam.cost.argmin()]))
     return wires[row].tolist(), swaps
 
@@ -75,12 +80,15 @@ class _Search:
         self._steps = self._gaps[others] - self._gaps[ends]
         self._urgent_steps = self._gaps[others] ** _CONVEXITY - self._gaps[ends] ** _CONVEXITY
         self._prices = prices[tuple(ends)].astype(np.float32)  # [edge], in typical gates
+        self._penalties = np.zeros_like(self._distances)  # [qubit, qubit], in this moment
         # The trails: each entry is the edge of a swap, and the entry that came before it.
         self._parents: list[Ints] = []
         self._moves: list[Ints] = []
         self._entries = 0
 
-    def run(self, moments: Sequence[Sequence[Pair]], wires: Ints) -> _Beam:
+    def run(
+        self, moments: Sequence[Sequence[Pair]], unsafe: Sequence[Collection[Pair]], wires: Ints
+    ) -> _Beam:
         count = len(wires)
         beam = _Beam(
             wires.copy(),
@@ -90,7 +98,10 @@ class _Search:
             np.zeros(count, dtype=np.float32),
             ~np.arange(count),
         )
-        for partners in _partners(moments, wires.shape[1]):
+        for partners, pairs in zip(_partners(moments, wires.shape[1]), unsafe, strict=True):
+            self._penalties[:] = 0
+            for pair in pairs:
+                self._penalties[pair] = _UNSAFE_PRICE
             beam = self._moment(beam, partners)
         return beam
 
@@ -137,6 +148,7 @@ class _Search:
         edges = np.arange(len(first))
         cheap = (beam.last_partner[:, first] == second) & (beam.last_partner[:, second] == first)
         prices = np.where(cheap, np.float32(1), np.float32(3)) * self._prices
+        prices += self._penalties[beam.qubit_on[:, first], beam.qubit_on[:, second]] * ~cheap
         scores = score[:, None] + prices  # [candidate, edge], as are cheap and useful
         useful = cheap & beam.waiting.any(axis=1, keepdims=True) & (not insist)
         for end, wires in enumerate((first, second)):

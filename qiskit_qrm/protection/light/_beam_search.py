@@ -151,7 +151,9 @@ def search_unencoders(
             found.append((float(beam.cost[row]), origin, Encoder(m, tuple(map(tuple, pairs)))))
         bound = min((cost for cost, _, _ in found), default=np.inf)
         order = np.argsort(beam.cost + left, kind="stable")
-        order = order[(left[order] > 0) & (beam.cost[order] + left[order] / _OVERSTATED < bound + 1)]
+        order = order[
+            (left[order] > 0) & (beam.cost[order] + left[order] / _OVERSTATED < bound + 1)
+        ]
         states, first = np.unique((beam.labels @ hashes)[order], return_index=True)
         beam = beam.take(order[np.sort(first[~np.isin(states, np.concatenate(seen))])[:width]])
         seen.append(beam.labels @ hashes)
@@ -163,7 +165,9 @@ def search_unencoders(
 def _estimate(supports: Ints, gathering: Ints) -> Ints:
     """Price what is left to do, for bases whose stabilizers are along the first axis."""
     spread = np.bitwise_or.reduce(supports * (supports & supports - 1 > 0))
-    return np.asarray(_ALONE * gathering.take(supports).sum(axis=0) + _TOGETHER * gathering.take(spread))
+    return np.asarray(
+        _ALONE * gathering.take(supports).sum(axis=0) + _TOGETHER * gathering.take(spread)
+    )
 
 
 def _smallest(values: Ints, count: int) -> Ints:

@@ -1,6 +1,7 @@
 """What noise does to a circuit, worked out from the label of each fault and not by sampling."""
 
 from qiskit_qrm.verification.faults._analysis import FaultAnalysis, analyze_faults
+from qiskit_qrm.verification.faults._effects import gate_labels
 from qiskit_qrm.verification.faults._noise import (
     LARGEST_RATE,
     ONE_QUBIT_SHARE,
@@ -16,5 +17,6 @@ __all__ = [
     "DeviceRates",
     "FaultAnalysis",
     "analyze_faults",
+    "gate_labels",
     "noisy_operations",
 ]
