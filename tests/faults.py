@@ -7,8 +7,10 @@ all detectors and observables are listed once.
 import re
 
 import numpy as np
+from qiskit import QuantumCircuit
 
 from qiskit_qrm.noise import CircuitNoise, sinter_decoder, to_stim
+from tests.helpers import ghz
 
 
 class Faults:
@@ -43,3 +45,22 @@ class Faults:
         predicted = self.decoder.decode_shots_bit_packed(bit_packed_detection_event_data=events)
         dropped = predicted[:, -1] > 0
         return int(dropped.sum()), int(((predicted[:, :-1] != flips).any(axis=1) & ~dropped).sum())
+
+
+def wrong_after_one_fault(physical):
+    faults = Faults(physical)
+    assert len(faults.singles) > 10
+    return faults.outcomes(faults.singles)[1]
+
+
+def with_measurement_and_reset():
+    logical = QuantumCircuit(6, 12)
+    logical.compose(ghz(6), inplace=True)
+    logical.measure(2, 6)
+    logical.cx(0, 3)
+    logical.reset(4)
+    logical.measure(range(6), range(6))
+    logical.reset(range(6))
+    logical.x(1)
+    logical.measure([0, 1], [7, 8])
+    return logical

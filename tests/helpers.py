@@ -119,6 +119,33 @@ def assert_same_outcomes(logical, physical, shots=200):
         assert abs(found.get(key, 0) - p * shots) <= 5 * (shots * p * (1 - p)) ** 0.5 + 1, key
 
 
+def assert_in_isa(circuit, target, wires=None):
+    place = dict(zip(circuit.qubits, wires or range(circuit.num_qubits), strict=True))
+    for item in circuit.data:
+        qubits = tuple(place[qubit] for qubit in item.qubits)
+        assert item.name == "barrier" or target.instruction_supported(item.name, qubits)
+        for body in getattr(item.operation, "blocks", ()):
+            assert_in_isa(body, target, qubits)
+        if item.name == "rz" and not circuit.metadata.get("qiskit_qrm", {}).get("rotations"):
+            assert abs(np.sin(2 * item.params[0])) < 1e-12
+
+
+def assert_layout_names_the_readout(physical):
+    measures = [item for item in physical.data if item.name == "measure"]
+    wire = {item.clbits[0]: physical.find_bit(item.qubits[0]).index for item in measures}
+    assert physical.layout.final_index_layout() == [wire[clbit] for clbit in physical.clbits]
+
+
+def exact_outcomes(circuit):
+    """The probability of each outcome of a circuit that measures last, by Aer's state vector."""
+    measures = [item for item in circuit.data if item.name == "measure"]
+    measures.sort(key=lambda item: circuit.find_bit(item.clbits[0]).index)
+    unmeasured = circuit.remove_final_measurements(inplace=False)
+    unmeasured.save_probabilities([item.qubits[0] for item in measures])
+    chances = AerSimulator(method="statevector").run(unmeasured).result().data()["probabilities"]
+    return {f"{key:0{len(measures)}b}": p for key, p in enumerate(chances.tolist()) if p > 1e-12}
+
+
 def vector(m, subset):
     return np.array([all(p >> i - 1 & 1 for i in subset) for p in range(2**m)])
 

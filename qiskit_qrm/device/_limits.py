@@ -8,6 +8,7 @@ from qiskit import QuantumCircuit
 from qiskit.circuit import CONTROL_FLOW_OP_NAMES
 from qiskit.transpiler import CouplingMap, Target
 
+from qiskit_qrm.decoding import record_of
 from qiskit_qrm.support import RefusedError
 
 _JUMPS = {"break_loop", "continue_loop"}
@@ -32,11 +33,13 @@ def check_fit(
             f"the encoded circuit needs {physical.num_qubits} qubits, ancilla blocks included, "
             f"and the backend has {width}{_advice_on_width(target, coupling)}"
         )
+    repeats = record_of(physical).repeat
     nested = set(_nested_names(physical))
     used = nested | set(physical.count_ops())
     if missing := sorted(name for name in used & _NOT_GATES if lacks(target, name)):
         raise RefusedError(
             f"the encoded circuit needs {' and '.join(missing)}, which the backend lacks"
+            + (". repeat puts each preparation in a loop" if repeats else "")
         )
     # A target does not list these limits. IBM's devices, which have them, all lack while loops.
     if lacks(target, "while_loop") and (forbidden := sorted(nested & _NOT_GATES)):
@@ -45,11 +48,20 @@ def check_fit(
             "like IBM's runs only gates. Keep measurements, resets and further branches outside, "
             "and leave out check_every, which puts checks among a branch's gates"
         )
-    if used & _JUMPS and coupling is not None and not is_complete(coupling):
+    if used & _JUMPS and coupling is not None and not _is_complete(coupling):
         raise RefusedError("break and continue need a backend with all qubits connected")
 
 
-def is_complete(coupling: CouplingMap) -> bool:
+def check_schedulable(physical: QuantumCircuit, method: str | None) -> None:
+    """Refuse what Qiskit's schedulers would fail on, with a message about a missing duration."""
+    if method in ("alap", "asap") and physical.has_control_flow_op():
+        raise RefusedError(
+            f"scheduling_method='{method}' cannot schedule control flow, whose length is not "
+            "known; leave scheduling_method out, and the backend schedules the circuit"
+        )
+
+
+def _is_complete(coupling: CouplingMap) -> bool:
     """Return whether every two qubits are coupled, in one direction at least."""
     size, pairs = coupling.size(), {frozenset(edge) for edge in coupling.get_edges()}
     return bool(2 * len(pairs) == size * (size - 1))

@@ -18,6 +18,7 @@ from qiskit.transpiler import Target
 
 from qiskit_qrm.code import primitive_instruction, standard_operations
 from qiskit_qrm.device.chip import DEAD_ERROR
+from qiskit_qrm.device.routing import awaited_measurements
 from qiskit_qrm.lowering import PRIMITIVES, Primitive, tableau_of
 from qiskit_qrm.verification import DeviceRates
 
@@ -36,14 +37,17 @@ class Translator:
     """Write an encoded circuit in the target's gates, with the shortest one-qubit runs.
 
     With ``shield``, each two-qubit gate stands alone between two barriers of its own width,
-    which keeps two-qubit resynthesis away.
+    which keeps two-qubit resynthesis away. With ``measure_2``, a target that offers it gets it
+    for the measurements in mid-circuit.
     """
 
-    def __init__(self, target: Target | None, *, shield: bool) -> None:
+    def __init__(self, target: Target | None, *, shield: bool, measure_2: bool = True) -> None:
         self._target, self._shield = target, shield
         self._names = frozenset(_ONE_QUBIT if target is None else target.operation_names)
         self._mid_circuit = (
-            target.operation_from_name(_MID_CIRCUIT) if target and _MID_CIRCUIT in target else None
+            target.operation_from_name(_MID_CIRCUIT)
+            if measure_2 and target and _MID_CIRCUIT in target
+            else None
         )
 
     def translate(self, circuit: QuantumCircuit, places: Sequence[int]) -> QuantumCircuit:
@@ -84,7 +88,11 @@ class Translator:
         self, circuit: QuantumCircuit, place_of: Mapping[Qubit, int]
     ) -> Iterator[CircuitInstruction]:
         """Yield the instructions, with ``rzz`` and measurements as the target likes them."""
-        early = _early_measurements(circuit) if self._mid_circuit else set()
+        early = (
+            awaited_measurements(circuit, ignoring=("barrier", "delay"))
+            if self._mid_circuit
+            else set()
+        )
         for position, item in enumerate(circuit.data):
             if position in early and self._offers(_MID_CIRCUIT, place_of[item.qubits[0]]):
                 yield item.replace(operation=self._mid_circuit)
@@ -118,19 +126,6 @@ class Translator:
             supported = (way for way in ways if target.instruction_supported(*way))
             gate, pair = next(supported, ("cz", where))
             yield from ((part, tuple(pair[i] for i in at)) for part, at in _CZ_FROM[gate])
-
-
-def _early_measurements(circuit: QuantumCircuit) -> set[int]:
-    """Return the positions of the measurements that a later operation waits for."""
-    needed: set[object] = set()
-    early = set()
-    for position in reversed(range(len(circuit.data))):
-        item = circuit.data[position]
-        if item.name == "measure" and not needed.isdisjoint((*item.qubits, *item.clbits)):
-            early.add(position)
-        if item.name not in ("barrier", "delay"):
-            needed.update(item.qubits, item.clbits)
-    return early
 
 
 def _rzz(item: CircuitInstruction, native: Sequence[Qubit] | None) -> list[CircuitInstruction]:

@@ -25,6 +25,7 @@ from qiskit_qrm.device import (
     best_regions,
     calibration_of,
     check_fit,
+    check_schedulable,
     gate_faults,
     given_region,
     lacks,
@@ -72,6 +73,7 @@ class Device:
     target: Target | None
     coupling: CouplingMap | None
     level: int
+    scheduling: str | None
     seed: int | None
     initial_layout: Sequence[int] | None
 
@@ -96,6 +98,7 @@ class EncodeForDevice(EncodeQRM):
         device, encoding = self._device, self._write(dag, synthesizer, 0)
         physical = self._assemble(encoding, rzz=self._rzz)
         check_fit(physical, device.target, device.coupling)
+        check_schedulable(physical, device.scheduling)
         if device.coupling is None:
             return physical
         if not physical.num_qubits:

@@ -28,20 +28,25 @@ def generate_qrm_pass_manager(
     seed_transpiler: int | None = None,
     initial_layout: Sequence[int] | None = None,
     scheduling_method: str | None = None,
+    measure_2: bool = True,
     **options: Any,
 ) -> StagedPassManager:
     """Return a pass manager that takes logical circuits to encoded ones that a backend can run.
 
-    The output keeps a barrier between layers, has a layout of the encoded circuit's qubits, and
-    is Clifford gate by gate. If routing inserts swaps, running it gives a ``RoutingWarning``.
+    The qubits and swaps are chosen by the backend's calibration. The output has a layout of the
+    encoded circuit's qubits, is Clifford gate by gate but for its rotations, and keeps a barrier
+    between layers unless the protection is ``"light"``. If routing inserts swaps and some single
+    fault then goes undetected, running the manager gives a ``RoutingWarning``.
 
     Args:
         backend: A backend or its ``Target``. Without one, the circuits are only encoded.
         m: As in ``EncodeQRM``.
-        optimization_level: From 0 to 3. Higher levels route more encodings and keep the best.
+        optimization_level: From 0 to 3. Higher levels search more widely.
         seed_transpiler: The seed of routing, which is fixed by default.
         initial_layout: Connected qubits of the backend, one for each of the encoded circuit.
         scheduling_method: As in Qiskit's ``generate_preset_pass_manager``.
+        measure_2: Whether to use that quicker instruction in mid-circuit, where the backend
+            offers it. Aer cannot run it, and so neither can a fake backend's own ``run``.
         **options: The other options of ``EncodeQRM``.
 
     Raises:
@@ -68,6 +73,7 @@ def generate_qrm_pass_manager(
         target=target,
         coupling=coupling,
         level=level,
+        scheduling=scheduling_method,
         seed=seed_transpiler,
         initial_layout=None if initial_layout is None else list(initial_layout),
     )
@@ -76,6 +82,6 @@ def generate_qrm_pass_manager(
     manager.pre_init = manager.routing = None
     manager.init = PassManager([EncodeForDevice(device, m, **options)])
     if target is not None:
-        manager.init.append(TranslateCliffords(target, shield=False))
+        manager.init.append(TranslateCliffords(target, shield=False, measure_2=measure_2))
     manager.layout = None if coupling is None else generate_embed_passmanager(coupling)
     return manager

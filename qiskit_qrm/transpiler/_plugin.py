@@ -37,6 +37,7 @@ class QRMInitPlugin(PassManagerStagePlugin):  # type: ignore[misc]
             target=config.target,
             coupling=coupling,
             level=level,
+            scheduling=config.scheduling_method,
             seed=config.seed_transpiler,
             initial_layout=config.initial_layout,
         )

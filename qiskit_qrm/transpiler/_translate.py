@@ -12,9 +12,9 @@ from qiskit_qrm.device import Translator
 class TranslateCliffords(TransformationPass):  # type: ignore[misc]
     """``Translator``, on the qubits that the layout names."""
 
-    def __init__(self, target: Target | None, *, shield: bool) -> None:
+    def __init__(self, target: Target | None, *, shield: bool, measure_2: bool = True) -> None:
         super().__init__()
-        self._translator = Translator(target, shield=shield)
+        self._translator = Translator(target, shield=shield, measure_2=measure_2)
 
     def run(self, dag: DAGCircuit) -> DAGCircuit:
         """Return the translated circuit."""

@@ -18,28 +18,20 @@ from qiskit_qrm import (
     generate_qrm_pass_manager,
     logical_action,
 )
-from tests.helpers import assert_same_outcomes, decoded, encode, ghz, measured, random_dynamic
+from tests.helpers import (
+    assert_in_isa,
+    assert_layout_names_the_readout,
+    assert_same_outcomes,
+    decoded,
+    encode,
+    ghz,
+    measured,
+    random_dynamic,
+)
 
 
 def on_block(m, circuit):
     return QuantumCircuit(QRMRegister(m)).compose(circuit)
-
-
-def assert_in_isa(circuit, target, wires=None):
-    place = dict(zip(circuit.qubits, wires or range(circuit.num_qubits), strict=True))
-    for item in circuit.data:
-        qubits = tuple(place[qubit] for qubit in item.qubits)
-        assert item.name == "barrier" or target.instruction_supported(item.name, qubits)
-        for body in getattr(item.operation, "blocks", ()):
-            assert_in_isa(body, target, qubits)
-        if item.name == "rz":
-            assert abs(np.sin(2 * item.params[0])) < 1e-12
-
-
-def assert_layout_names_the_readout(physical):
-    measures = [item for item in physical.data if item.name == "measure"]
-    wire = {item.clbits[0]: physical.find_bit(item.qubits[0]).index for item in measures}
-    assert physical.layout.final_index_layout() == [wire[clbit] for clbit in physical.clbits]
 
 
 def teleport():

@@ -1,36 +1,16 @@
 import numpy as np
 import pytest
-from qiskit import QuantumCircuit
 from qiskit.circuit import CircuitInstruction
 from qiskit.circuit.library import XGate, YGate, ZGate
 from qiskit.quantum_info import random_clifford
 
 from qiskit_qrm import count_resources, decode_counts
-from tests.faults import Faults
+from tests.faults import Faults, with_measurement_and_reset, wrong_after_one_fault
 from tests.helpers import circuit_of, decoded, encode, ghz, measured, mirror, sample
 
 ALL = range(20)
 # One H^n each, so that the gates between them meet the other basis too.
 TURN = [("barrier",), ("h", ALL), ("swap", ALL[:10], ALL[10:]), ("barrier",)]
-
-
-def wrong_after_one_fault(physical):
-    faults = Faults(physical)
-    assert len(faults.singles) > 10
-    return faults.outcomes(faults.singles)[1]
-
-
-def with_measurement_and_reset():
-    logical = QuantumCircuit(6, 12)
-    logical.compose(ghz(6), inplace=True)
-    logical.measure(2, 6)
-    logical.cx(0, 3)
-    logical.reset(4)
-    logical.measure(range(6), range(6))
-    logical.reset(range(6))
-    logical.x(1)
-    logical.measure([0, 1], [7, 8])
-    return logical
 
 
 @pytest.mark.parametrize("check_every", [None, 1, 5])

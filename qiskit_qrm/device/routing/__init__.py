@@ -1,5 +1,5 @@
 """Swaps for any encoded circuit, taken as it is."""
 
-from qiskit_qrm.device.routing._router import Placed, Routing, route
+from qiskit_qrm.device.routing._router import Placed, Routing, awaited_measurements, route
 
-__all__ = ["Placed", "Routing", "route"]
+__all__ = ["Placed", "Routing", "awaited_measurements", "route"]

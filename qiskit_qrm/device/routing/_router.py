@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections import defaultdict
-from collections.abc import Iterable, Mapping
+from collections.abc import Container, Iterable, Mapping
 from dataclasses import dataclass
 from itertools import compress
 from typing import NamedTuple
@@ -166,6 +166,8 @@ def _moments(
     gates: dict[int, list[Placed]] = defaultdict(list)
     others: dict[int, list[Placed]] = defaultdict(list)
     busy_until: dict[object, int] = defaultdict(int)
+    final: list[Placed] = []
+    awaited = awaited_measurements(circuit, ignoring=())
     for position, instruction in enumerate(circuit.data):
         if instruction.name == "swap":
             a, b = (first_name[qubit] for qubit in instruction.qubits)
@@ -174,9 +176,26 @@ def _moments(
         own = [renamed[first_name[qubit]] for qubit in instruction.qubits]
         wires, is_gate = [*own, *instruction.clbits], instruction.name in (*_WITH_SWAP, "rzz")
         time = max((busy_until[wire] for wire in wires), default=0)
-        (gates if is_gate else others)[time].append(Placed(instruction, own, position=position))
+        is_final = instruction.name == "measure" and position not in awaited
+        group = gates[time] if is_gate else final if is_final else others[time]
+        group.append(Placed(instruction, own, position=position))
         busy_until.update(dict.fromkeys(wires, time + is_gate))
+    # A swap must not follow a final measurement, which would put that in mid-circuit.
+    others[len(gates)] += final
     return [gates[time] for time in range(len(gates))], others, renamed
+
+
+def awaited_measurements(circuit: QuantumCircuit, *, ignoring: Container[str]) -> set[int]:
+    """Return the positions of the measurements whose qubit or bit a later instruction uses."""
+    used: set[object] = set()
+    awaited = set()
+    for position in reversed(range(len(circuit.data))):
+        item = circuit.data[position]
+        if item.name == "measure" and not used.isdisjoint((*item.qubits, *item.clbits)):
+            awaited.add(position)
+        if item.name not in ignoring:
+            used.update(item.qubits, item.clbits)
+    return awaited
 
 
 def _merge_swaps(routed: list[Placed]) -> list[Placed]:

@@ -10,6 +10,7 @@ from qiskit import QuantumCircuit
 from qiskit.providers import BackendV2
 from qiskit.transpiler import Target
 
+from qiskit_qrm.decoding import without_retries
 from qiskit_qrm.lowering import DEFAULT_TOLERANCE, check_tolerance
 from qiskit_qrm.verification.faults._effects import PAULIS, fault_labels
 from qiskit_qrm.verification.faults._noise import Channel, noisy_operations
@@ -67,7 +68,8 @@ def analyze_faults(
 ) -> FaultAnalysis:
     """Predict the kept and the wrong shots of a circuit, and list the faults that go undetected.
 
-    Every shot that fails a check counts as dropped, as with ``mode="detect"``. A shot is wrong if
+    Every shot that fails a check counts as dropped, as with ``mode="detect"``, and a preparation
+    that repeats counts with its first try alone. A shot is wrong if
     it flips a parity of logical bits that is fixed without noise, or may have turned a rotation
     the other way. Up to 20 checks and such parities, as for one light QRM(4) block, the shares
     take in any number of faults. Beyond that they come from single faults and pairs.
@@ -94,6 +96,7 @@ def analyze_faults(
     if not isinstance(physical, QuantumCircuit):
         raise TypeError(f"expected a QuantumCircuit, not {type(physical).__name__}")
     check_tolerance(tolerance)
+    physical = without_retries(physical)
     steps = noisy_operations(physical, noise, tolerance)
     channels = [step for step in steps if isinstance(step, Channel)]
     probabilities = np.zeros((len(channels), len(PAULIS)))
