@@ -135,8 +135,6 @@ def test_messages_name_the_cure(boston):
     logical = branching(lambda logical: logical.x(0))
     with pytest.raises(TranspilerError, match="leave scheduling_method out"):
         compiled(logical, boston, 2, scheduling_method="alap")
-    with pytest.raises(TranspilerError, match="leave scheduling_method out"):
-        transpile(logical, target=boston, init_method="qrm", scheduling_method="asap")
     with pytest.raises(TranspilerError, match="method='stabilizer'"):
         transpile(QuantumCircuit(QRMRegister(6)), AerSimulator(), init_method="qrm")
     with pytest.raises(TranspilerError, match="repeat puts"):

@@ -31,6 +31,7 @@ _STARTS = 8
 _ENCODER_SHARE = 0.25
 _LEAST_ENCODER_WIDTH = 100
 _ENCODER_ROUNDS = 2
+_RETRY_WIDTHS = (500, 2000)
 # A script with more stages and rotations than this gets a narrower beam.
 _FULL_WIDTH_LENGTH = 12
 _NARROWEST = 16
@@ -97,18 +98,20 @@ class BlockCompiler:
         return results + [(best, result) for result in self._compile(best.prices, width, count)]
 
     def _compile(self, prices: Calibration, width: int, count: int) -> list[Compiled]:
-        unit, placed, rng = prices.typical_gate, self._placed, self._rng
+        unit, rng = prices.typical_gate, self._rng
         wires = Wires(Couplings(prices.gates / unit, prices.waits / unit))
         encoder_width = max(round(width * _ENCODER_SHARE), _LEAST_ENCODER_WIDTH)
         start = np.arange(wires.size)
-        starts = start[None] if placed else _shuffles(start, _STARTS * width, rng)
+        starts = _shuffles(start, _STARTS * width, rng)
+        if self._placed and not self._prepare:
+            starts = start[None]
         cost, encoder, symmetries = 0.0, None, starts
         if self._prepare:
-            if not (found := self._encoder(wires.couplings, starts, encoder_width, rng)):
+            if not (found := self._encoder(wires.couplings, starts, encoder_width)):
                 return []
             cost, start, encoder = found
             # The same gates encode the block under any symmetry of the code.
-            symmetries = starts if placed else _symmetries(self._m, len(starts), rng)
+            symmetries = _symmetries(self._m, len(starts), rng)
             starts = symmetries[:, start]
         search = Search(wires, width, rng)
         beam = self._through_parts(search, wires, search.start(starts, np.full(len(starts), cost)))
@@ -117,14 +120,13 @@ class BlockCompiler:
             (cost, row, None) for row, cost in enumerate(beam.cost.tolist())
         ]
         if self._readout is not None:
-            endings = search_unencoders(
-                self._m, wires.couplings, beam.qubit_on, beam.cost, encoder_width, rng
-            )
+            endings = self._unencoders(wires.couplings, beam.qubit_on, beam.cost, encoder_width)
         results = []
         for cost, row, unencoder in endings[:count]:
             first, *choices = search.retrace(int(beam.trail[row]))
             writer = BlockWriter(self._m, wires.couplings, starts[first])
-            first_wires = writer.wire_of.tolist()
+            # Before an encoder all qubits are alike, so any of them may be said to start anywhere.
+            first_wires = list(range(wires.size)) if self._placed else writer.wire_of.tolist()
             if encoder:
                 writer.gates(encoder.rewired(symmetries[first]).preparation)
                 writer.barrier()
@@ -139,19 +141,26 @@ class BlockCompiler:
         return results
 
     def _encoder(
-        self, couplings: Couplings, starts: Ints, width: int, rng: np.random.Generator
+        self, couplings: Couplings, starts: Ints, width: int
     ) -> tuple[float, Ints, Encoder] | None:
         """Search from the given placements, and then from those near the best."""
         found: list[tuple[float, Ints, Encoder]] = []
         for _ in range(_ENCODER_ROUNDS):
-            results = search_unencoders(
-                self._m, couplings, starts, np.zeros(len(starts)), width, rng
-            )
+            results = self._unencoders(couplings, starts, np.zeros(len(starts)), width)
             found += [(cost, starts[row], encoder) for cost, row, encoder in results[:1]]
             found.sort(key=lambda result: result[0])
-            if found and len(starts) > 1:
+            if found:
                 starts = _nearby(found[0][1])
         return found[0] if found else None
+
+    def _unencoders(
+        self, couplings: Couplings, qubit_on: Ints, costs: Ints, width: int
+    ) -> list[tuple[float, int, Encoder]]:
+        """On sparse couplings a narrow search can come to a dead end, so it is widened."""
+        for wider in sorted({width, *(max(width, each) for each in _RETRY_WIDTHS)}):
+            if found := search_unencoders(self._m, couplings, qubit_on, costs, wider, self._rng):
+                break
+        return found
 
     def _through_parts(self, search: Search, wires: Wires, beam: Placements) -> Placements:
         for part in self._parts:

@@ -23,6 +23,9 @@ _MOST_GATES_A_QUBIT = 8
 # They overstate the true cost, since a search that trusts progress less marks time.
 _ALONE, _TOGETHER = np.float32(1.4), np.float32(2.4)
 _OVERSTATED = 4
+# The gates that it is worth to part two wires with one syndrome, whose flips hide each other. At
+# the end those flips are readout errors, the likeliest faults of all.
+_PASSING_TWINS, _FINAL_TWINS = 3, 10
 _NEVER = np.float32(1e6)
 
 
@@ -145,12 +148,14 @@ def search_unencoders(
             moves=np.column_stack([beam.moves, moves.astype(np.uint8)]),
         )
         left = _estimate(beam.basis.T, gathering)
+        twins = _twins(beam.labels, syndrome) * (m > 2)
         for row in np.flatnonzero(left == 0).tolist():
             origin, taken = int(beam.origin[row]), beam.moves[row]
             pairs = qubit_on[origin][np.column_stack([controls[taken], targets[taken]])].tolist()
-            found.append((float(beam.cost[row]), origin, Encoder(m, tuple(map(tuple, pairs)))))
+            cost = float(beam.cost[row] + _FINAL_TWINS * twins[row])
+            found.append((cost, origin, Encoder(m, tuple(map(tuple, pairs)))))
         bound = min((cost for cost, _, _ in found), default=np.inf)
-        order = np.argsort(beam.cost + left, kind="stable")
+        order = np.argsort(beam.cost + left + _PASSING_TWINS * twins, kind="stable")
         order = order[
             (left[order] > 0) & (beam.cost[order] + left[order] / _OVERSTATED < bound + 1)
         ]
@@ -168,6 +173,12 @@ def _estimate(supports: Ints, gathering: Ints) -> Ints:
     return np.asarray(
         _ALONE * gathering.take(supports).sum(axis=0) + _TOGETHER * gathering.take(spread)
     )
+
+
+def _twins(labels: Ints, syndrome: int) -> Ints:
+    """Count, for each candidate, the wires that have the syndrome of another."""
+    ordered = np.sort(labels & syndrome, axis=1)
+    return np.asarray(((ordered[:, 1:] == ordered[:, :-1]) & (ordered[:, 1:] > 0)).sum(axis=1))
 
 
 def _smallest(values: Ints, count: int) -> Ints:

@@ -25,7 +25,7 @@ def safe_encoder(m: int) -> Encoder:
     if m <= 4:
         start = np.arange(n)[None], np.zeros(1)
         results = search_unencoders(m, Couplings.complete(n, _WAIT), *start, _BEAM_WIDTH, rng)
-        encoders = [encoder for _, _, encoder in results]
+        encoders = [encoder for cost, _, encoder in results if cost < results[0][0] + 1]
     else:
         tries = (greedy_encoder(m, rng) for _ in count())
         encoders = list(islice(filter(None, tries), _GREEDY_TRIES[m]))

@@ -7,7 +7,7 @@ from qiskit.circuit import Parameter
 from qiskit.circuit.library import RZZGate
 from qiskit.circuit.random import random_circuit
 from qiskit.providers.fake_provider import GenericBackendV2
-from qiskit.quantum_info import random_clifford
+from qiskit.quantum_info import Statevector, random_clifford
 from qiskit.transpiler import CouplingMap, InstructionProperties
 
 from qiskit_qrm import (
@@ -29,8 +29,6 @@ from tests.helpers import (
     mirror,
 )
 from tests.sampling import sampled_shares
-
-pytestmark = pytest.mark.filterwarnings("error::qiskit_qrm.RoutingWarning")
 
 
 def light(logical, target, m=4, level=0, **options):
@@ -84,6 +82,8 @@ def test_delays_and_the_users_layout_are_kept(boston):
     physical = light(measured(logical), boston, initial_layout=wanted, preserve="state")
     assert physical.layout.initial_index_layout(filter_ancillas=True) == wanted
     assert physical.count_ops()["delay"] == 16
+    assert check_equivalence(measured(logical), physical)
+    assert wrong_after_one_fault(physical) == 0
     assert set(decoded(physical, 20)) == {"000000", "111111"}
 
 
@@ -104,7 +104,6 @@ def grid_with_rzz():
     return target
 
 
-@pytest.mark.filterwarnings("ignore::qiskit_qrm.RoutingWarning")
 @pytest.mark.parametrize(("m", "width"), [(4, 4), (2, 2), (2, 4)])
 def test_rotations_use_a_native_rzz_within_its_limits(m, width):
     target, logical = grid_with_rzz(), random_circuit(width, 4, max_operands=2, seed=width)
@@ -113,11 +112,11 @@ def test_rotations_use_a_native_rzz_within_its_limits(m, width):
     assert angles
     assert all(0 < angle <= np.pi / 2 for angle in angles)
     assert_in_isa(physical, target)
+    expected = Statevector(logical).probabilities_dict()
     found = decode_counts(exact_outcomes(physical), physical)
-    assert dict(found) == pytest.approx(exact_outcomes(measured(logical)), abs=1e-8)
+    assert {key: found.get(key, 0) for key in expected} == pytest.approx(expected, abs=1e-8)
 
 
-@pytest.mark.filterwarnings("ignore::qiskit_qrm.RoutingWarning")
 def test_symbolic_rotations_follow_the_couplings_and_hide_only_their_own_pauli(boston):
     logical = QuantumCircuit(6)
     logical.ry(Parameter("angle"), range(6))

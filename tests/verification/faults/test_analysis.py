@@ -1,5 +1,7 @@
 """The predictions of analyze_faults, beside what stim samples and lists."""
 
+from itertools import chain
+
 import numpy as np
 import pytest
 import stim
@@ -11,7 +13,7 @@ from qiskit.quantum_info import random_clifford
 from qiskit_qrm import analyze_faults, decode_counts, generate_qrm_pass_manager
 from qiskit_qrm.noise import to_stim
 from tests.faults import wrong_after_one_fault
-from tests.helpers import encode, ghz, ising_steps, measured, mirror, paper_code, sample
+from tests.helpers import STIM_NAMES, encode, ghz, ising_steps, measured, mirror, paper_code, sample
 from tests.sampling import sampled_shares
 
 MIRROR = mirror(random_clifford(6, seed=3))
@@ -76,44 +78,39 @@ def test_each_undetected_fault_put_in_its_place_gives_a_wrong_shot():
     assert f"{len(analysis.undetected)} of {analysis.faults}" in str(analysis)
     assert len(analysis.undetected) > 5
     for place, qubits, pauli, _ in analysis.undetected:
-        assert place.startswith("after")
         position, damaged = int(place.rstrip(")").rpartition(" ")[2]), physical.copy()
         fault = CircuitInstruction(PauliGate(pauli[::-1]), [damaged.qubits[q] for q in qubits])
-        damaged.data.insert(position + 1, fault)
+        damaged.data.insert(position + place.startswith("after"), fault)
         counts = decode_counts(sample(damaged, 2), physical)
         assert counts.discarded == 0
         assert "00" not in counts
 
 
-def unseen_in_rotations(physical):
-    """Yield whether each two-qubit fault that is a logical operator is the rotation's own Pauli."""
-    checks, logicals, _ = (
-        np.kron(np.eye(physical.num_qubits // 16), part) for part in paper_code(4)
-    )
-    names = {"sdg": "S_DAG"}
-    parts = [[]]
-    for item in physical.data:
+def unseen_faults(physical):
+    """Return the logical operator of each rotation, and of each gate fault that has no syndrome.
+
+    All are taken back to the start, through the Cliffords of a circuit without preparation.
+    """
+    blocks = np.eye(physical.num_qubits // 16)
+    checks, logicals, _ = (np.kron(blocks, part) for part in paper_code(4))
+    simulator, rotations, faults = stim.TableauSimulator(), [], []
+    simulator.set_num_qubits(physical.num_qubits)
+    for item in (item for item in physical.data if item.name != "barrier"):
         qubits = [physical.find_bit(qubit).index for qubit in item.qubits]
-        parts.append([]) if item.name == "barrier" else parts[-1].append((item.name, qubits))
-    for part in (part for part in parts if "rz" in dict(part)):
-        simulator, faults = stim.TableauSimulator(), []
-        simulator.set_num_qubits(physical.num_qubits)
-        for name, qubits in part:
-            if name != "rz":
-                simulator.do(stim.Circuit(f"{names.get(name, name)} {' '.join(map(str, qubits))}"))
-            back = simulator.current_inverse_tableau()
-            own = back.z_output(qubits[0]) if name == "rz" else None
-            faults.append((name, own, back, qubits))
-        (own,) = (own for name, own, _, _ in faults if name == "rz")
-        for _, _, back, qubits in faults:
-            for local in stim.PauliString.iter_all(len(qubits), min_weight=1):
-                fault = stim.PauliString(physical.num_qubits)
-                for qubit, letter in zip(qubits, local, strict=True):
-                    fault[qubit] = letter
-                supports = np.array(back(fault).to_numpy())
-                if not (supports @ checks.T % 2).any() and (supports @ logicals.T % 2).any():
-                    difference = np.array((back(fault) * own).to_numpy())
-                    yield not (difference @ logicals.T % 2).any()
+        if item.name != "rz":
+            name = STIM_NAMES.get(item.name, item.name)
+            simulator.do(stim.Circuit(f"{name} {' '.join(map(str, qubits))}"))
+        back = simulator.current_inverse_tableau()
+        letters = [[back.z_output(q), back.x_output(q), back.y_output(q)] for q in qubits]
+        pairs = [a * b for a in letters[0] for b in letters[1]] if qubits[1:] else []
+        supports = np.array([pauli.to_numpy() for pauli in (*chain(*letters), *pairs)])
+        actions = [action.tobytes() for action in supports @ logicals.T % 2]
+        unseen = ~(supports @ checks.T % 2).any(axis=(1, 2))
+        faults += [
+            action for action, keep in zip(actions, unseen, strict=True) if keep and any(action)
+        ]
+        rotations += actions[:1] * (item.name == "rz")
+    return rotations, faults
 
 
 @pytest.mark.parametrize("width", [6, 12])
@@ -125,12 +122,12 @@ def test_the_only_undetected_faults_are_the_rotations_own(width):
         logical.rz(Parameter(f"t{len(logical.data)}"), 0)
         logical.compose(basis.inverse(), inplace=True)
     logical.compose(ising_steps(width, 1), inplace=True)
-    physical = encode(measured(logical), 4, protection="light", rotations=True)
-    found = list(unseen_in_rotations(physical))
+    options = {"protection": "light", "rotations": True}
+    rotations, faults = unseen_faults(encode(logical, 4, prepare=False, **options))
     # Z on the root: after the gate before the rz, after the rz, and as ZZ after the next gate.
-    assert found == [True] * 3 * physical.count_ops()["rz"]
-    undetected = analyze_faults(physical, 1e-3).undetected
-    assert len(found) * 0.8 < len(undetected) <= len(found)
+    assert sorted(faults) == sorted(3 * rotations)
+    undetected = analyze_faults(encode(measured(logical), 4, **options), 1e-3).undetected
+    assert len(faults) * 0.8 < len(undetected) <= len(faults)
     assert {fault.pauli for fault in undetected} == {"IZ", "Z", "ZZ"}
 
 
