@@ -31,6 +31,7 @@ class QRMJob(BasePrimitiveJob):  # type: ignore[misc]
         super().__init__(physical_job.job_id())
         self.physical_job, self.physical_circuits = physical_job, list(physical_circuits)
         self._decode = decode
+        self._result: PrimitiveResult | None = None
 
     def result(self, timeout: float | None = None) -> PrimitiveResult:
         """Wait for the job, and return the logical result.
@@ -41,11 +42,17 @@ class QRMJob(BasePrimitiveJob):  # type: ignore[misc]
         Raises:
             JobTimeoutError: If the job has not ended in that time.
         """
+        # Runtime's local job gives a twirled result only once.
+        if self._result is None:
+            self._result = self._decode(self._physical_result(timeout))
+        return self._result
+
+    def _physical_result(self, timeout: float | None) -> PrimitiveResult:
         if timeout is not None:
             if "timeout" in inspect.signature(self.physical_job.result).parameters:
-                return self._decode(self.physical_job.result(timeout=timeout))
+                return self.physical_job.result(timeout=timeout)
             self._wait(timeout)
-        return self._decode(self.physical_job.result())
+        return self.physical_job.result()
 
     def _wait(self, timeout: float) -> None:
         deadline = time.monotonic() + timeout

@@ -129,7 +129,9 @@ def test_light_protection_under_twirling_and_dynamical_decoupling():
     }
     inner = runtime.SamplerV2(FakeLimaV2(), options=options)
     logical = measured(circuit_of(2, ("x", 0), ("barrier",), ("cx", 0, 1)))
-    (result,) = QRMSampler(inner, 2, protection="light").run([logical], shots=200).result()
+    job = QRMSampler(inner, 2, protection="light").run([logical], shots=200)
+    (result,) = job.result()
+    assert job.result()[0].data.meas == result.data.meas
     assert result.data.meas.get_counts()["11"] > 0.8 * result.data.meas.num_shots > 60
     assert result.metadata["discarded"] > 0
 
