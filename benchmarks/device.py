@@ -1,4 +1,4 @@
-"""Bare qubits, qiskit-paulice and QRM(4) side by side, under the calibrations of IBM's devices.
+"""Bare qubits, qiskit-paulice and qiskit-qrm side by side, under the calibrations of IBM's devices.
 
 Results go to FOLDER/device.json as they come, and a run that was stopped resumes from that. The
 plot is FOLDER/headline.png. It needs `pip install qiskit-paulice`.
@@ -8,12 +8,14 @@ import argparse
 import json
 import time
 import warnings
+from collections.abc import Callable
 from pathlib import Path
+from typing import NamedTuple
 
 import matplotlib.pyplot as plt
 import numpy as np
-from qiskit import transpile
-from qiskit.quantum_info import random_clifford
+from qiskit import QuantumCircuit, transpile
+from qiskit.quantum_info import Clifford, random_clifford
 from qiskit_ibm_runtime import fake_provider
 
 from benchmarks.paulice import best_checked
@@ -24,20 +26,14 @@ from tests.helpers import ghz, measured, mirror
 
 HERON = ("Aachen", "Boston", "Fez", "Kingston", "Marrakesh", "Pittsburgh", "Torino")
 NIGHTHAWK = ("Berlin", "Miami", "Nighthawk")
-WIDTH = 6
-MOST_SHOTS = 5_000_000
-ERRORS = 400
+MOST_SHOTS = 3_000_000
+ERRORS = 150
 PEER_SHOTS = 200_000
 ENCODINGS = {
     "none": {},
     "light": {"protection": "light"},
     "light, state": {"protection": "light", "preserve": "state"},
 }
-WRONG = {
-    "mirror": lambda bits: bits.any(axis=1),
-    "ghz": lambda bits: (bits != bits[:, :1]).any(axis=1),
-}
-COLUMNS = ("bare, level 1", "bare", "paulice", *ENCODINGS)
 PLOTTED = {
     "bare": ("bare qubits", "black", "o"),
     "paulice": ("qiskit-paulice", "#E69F00", "s"),
@@ -45,25 +41,57 @@ PLOTTED = {
 }
 
 
+class Kind(NamedTuple):
+    """A family of circuits: one for each seed, its code, and which rows of bits are wrong."""
+
+    circuit: Callable
+    m: int
+    is_wrong: Callable
+    encodings: tuple = ("none", "light")
+    random: bool = True
+
+
+def benchmarking_sequence(seed):
+    """Ten random two-qubit Cliffords and their inverse, with barriers between."""
+    rng, circuit = np.random.default_rng(seed), QuantumCircuit(2)
+    for _ in range(10):
+        circuit.compose(random_clifford(2, seed=rng).to_circuit(), inplace=True)
+        circuit.barrier()
+    return measured(circuit.compose(Clifford(circuit).adjoint().to_circuit()))
+
+
+def not_zero(bits):
+    return bits.any(axis=1)
+
+
+KINDS = {
+    "mirror": Kind(lambda seed: mirror(random_clifford(6, seed=seed)), 4, not_zero),
+    "ghz": Kind(
+        lambda _: measured(ghz(6)),
+        4,
+        lambda bits: not_zero(bits != bits[:, :1]),
+        tuple(ENCODINGS),
+        random=False,
+    ),
+    "sequence": Kind(benchmarking_sequence, 2, not_zero),
+}
+
+
 def counts(shots, kept, wrong, seconds=0):
     return {"shots": shots, "kept": kept, "wrong": wrong, "seconds": seconds}
 
 
-def circuit_of(kind, seed):
-    return mirror(random_clifford(WIDTH, seed=seed)) if kind == "mirror" else measured(ghz(WIDTH))
-
-
 def measure_peers(backend, kind, seed):
     """Run one circuit with qiskit-paulice, and bare without resynthesis of its two-qubit gates."""
-    logical = circuit_of(kind, seed)
-    checked = best_checked(best_bare(logical, backend), backend, WRONG[kind], PEER_SHOTS)
+    logical = kind.circuit(seed)
+    checked = best_checked(best_bare(logical, backend), backend, kind.is_wrong, PEER_SHOTS)
     plain = []
     for own in range(3):
         layout = transpile(logical, backend, optimization_level=3, seed_transpiler=own).layout
         options = {"initial_layout": layout.initial_index_layout(filter_ancillas=True)}
         bare = transpile(logical, backend, optimization_level=1, seed_transpiler=own, **options)
         (result,) = NoisySampler(backend, seed=own).run([bare], shots=PEER_SHOTS).result()
-        plain.append(int(WRONG[kind](result.data.meas.to_bool_array()).sum()))
+        plain.append(int(kind.is_wrong(result.data.meas.to_bool_array()).sum()))
     return {
         "paulice": counts(PEER_SHOTS, *checked),
         "bare, level 1": counts(PEER_SHOTS, PEER_SHOTS, min(plain)),
@@ -72,10 +100,10 @@ def measure_peers(backend, kind, seed):
 
 def measure_encodings(backend, kind, seed):
     """Run one circuit bare at its best, and in each encoding."""
-    logical, encoded, seconds = circuit_of(kind, seed), {}, {}
-    for label, options in ENCODINGS.items():
+    logical, encoded, seconds = kind.circuit(seed), {}, {}
+    for label in kind.encodings:
         start = time.process_time()
-        encoded[label] = generate_qrm_pass_manager(backend, 4, **options).run(logical)
+        encoded[label] = generate_qrm_pass_manager(backend, kind.m, **ENCODINGS[label]).run(logical)
         seconds[label] = time.process_time() - start
     study = run_study(
         logical, encoded, backend=backend, mode="detect", max_shots=MOST_SHOTS, max_errors=ERRORS
@@ -104,10 +132,12 @@ def cell(runs, label):
 
 
 def tabulate(kind, runs_on):
-    header(kind, *COLUMNS, "bare / light", "bare / light, state")
+    encodings = KINDS[kind].encodings
+    columns, light = ("bare, level 1", "bare", "paulice", *encodings), encodings[1:]
+    header(kind, *columns, *(f"bare / {label}" for label in light))
     for name, runs in runs_on.items():
-        gains = [shares(runs, "bare")[1] / shares(runs, label)[1] for label in COLUMNS[-2:]]
-        row(name, *(cell(runs, label) for label in COLUMNS), *(f"{gain:.3g}" for gain in gains))
+        gains = [shares(runs, "bare")[1] / shares(runs, label)[1] for label in light]
+        row(name, *(cell(runs, label) for label in columns), *(f"{gain:.3g}" for gain in gains))
     longest = max(
         each["seconds"] for runs in runs_on.values() for run in runs for each in run.values()
     )
@@ -141,7 +171,7 @@ def main():
     parser.add_argument(
         "--backends", nargs="+", choices=HERON + NIGHTHAWK, default=HERON + NIGHTHAWK
     )
-    parser.add_argument("--circuits", nargs="+", choices=WRONG, default=list(WRONG))
+    parser.add_argument("--circuits", nargs="+", choices=KINDS, default=list(KINDS))
     parser.add_argument("--seeds", type=int, default=5, help="the number of random Cliffords")
     options = parser.parse_args()
     warnings.simplefilter("ignore", RoutingWarning)
@@ -152,11 +182,11 @@ def main():
         runs_on = {}
         for name in options.backends:
             backend = getattr(fake_provider, f"Fake{name}")()
-            for seed in range(options.seeds if kind == "mirror" else 1):
+            for seed in range(options.seeds if KINDS[kind].random else 1):
                 run = stored.setdefault(f"{kind} {name} {seed}", {})
                 for label, measure in ("paulice", measure_peers), ("light", measure_encodings):
                     if label not in run:
-                        run.update(measure(backend, kind, seed))
+                        run.update(measure(backend, KINDS[kind], seed))
                         path.write_text(json.dumps(stored, indent=1))
                 runs_on.setdefault(name, []).append(run)
         tabulate(kind, runs_on)
