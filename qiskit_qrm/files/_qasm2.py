@@ -7,9 +7,8 @@ from collections import Counter
 from typing import Any
 
 from qiskit import QuantumCircuit, qasm2
-from qiskit.circuit import Gate, Instruction
+from qiskit.circuit import Delay, Gate, Instruction
 
-from qiskit_qrm.code import standard_operations
 from qiskit_qrm.decoding import has_record
 from qiskit_qrm.files._bits import describes_bits, frame_of
 from qiskit_qrm.lowering import check_budget, plain_operations, standard_twin
@@ -83,21 +82,21 @@ def _check_estimate(code: str, budget: Budget) -> None:
 
 
 def _recognise_gates(circuit: QuantumCircuit) -> None:
-    """Give back their own classes to standard gates that the file defines, and to IBM's reset."""
+    """Give back their own classes to the operations that a file has to define or leave opaque."""
     known: dict[tuple[Any, ...], Instruction | None] = {}
-    names = {name for name in circuit.count_ops() if name in standard_operations() or "_" in name}
     for position, instruction in enumerate(circuit.data):
-        if not instruction.is_standard_gate() and instruction.name in names:
-            if (key := (instruction.name, *instruction.params)) not in known:
-                known[key] = _twin(instruction.operation)
+        if not instruction.is_standard_gate() and isinstance(gate := instruction.operation, Gate):
+            if (key := (gate.name, *gate.params)) not in known:
+                known[key] = _twin(gate)
             if known[key] is not None:
                 circuit.data[position] = instruction.replace(operation=known[key])
 
 
-def _twin(gate: Instruction) -> Instruction | None:
-    if not isinstance(gate, Gate):
-        return None
+def _twin(gate: Gate) -> Instruction | None:
     if gate.definition is not None:
         return standard_twin(gate)
+    # Qiskit gives each length of delay a name of its own, and writes it without a unit.
+    if re.fullmatch(r"delay_\d+", gate.name) and (gate.num_qubits, len(gate.params)) == (1, 1):
+        return Delay(*gate.params)
     named = Instruction(gate.name, gate.num_qubits, 0, [])
     return named if plain_operations(named) else None

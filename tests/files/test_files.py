@@ -145,3 +145,15 @@ def test_a_comment_of_version_2_keeps_opening():
     ]
     assert [circuit.find_bit(each.clbits[0]).index for each in circuit.data[1::2]] == [1, 0]
     assert ([p.name for p in circuit.parameters], circuit.global_phase) == (["θ[1]"], 0.5)
+
+
+def test_defined_and_opaque_gates_beside_a_branch(tmp_path):
+    circuit = read(
+        tmp_path,
+        HEAD + "gate dcx a,b { cx a,b; cx b,a; } gate ecr a,b { cz a,b; } opaque reset_2 a;"
+        "opaque delay_17(t) a; qreg q[2]; creg c[1]; dcx q[0],q[1]; ecr q[0],q[1]; reset_2 q[0];"
+        "delay_17(32.0) q[0]; if (c==1) x q[0];",
+    )
+    assert [each.is_standard_gate() for each in circuit.data[:2]] == [True, False]
+    assert [each.name for each in circuit.data[2:]] == ["reset_2", "delay", "if_else"]
+    assert count_resources(encode(circuit, 2)).logical_qubits == 2
