@@ -72,9 +72,7 @@ class Gadgets:
         """Prepare the data blocks, and return the number of barriers that took."""
         for block in blocks:
             self.prepare(block)
-        if len(blocks) > 1 or not self._tape.barriers:
-            self._tape.barrier(*range(len(self._tape.ms)))
-        return self._tape.barriers
+        return self._tape.checkpoint(joins=True)
 
     def prepare(self, block: int) -> None:
         """Put a block into logical zero."""
@@ -113,11 +111,15 @@ class Gadgets:
         self.script.append(rotation)
         self._end_layer(blocks)
 
-    def barrier(self, blocks: Sequence[int]) -> int:
-        """Write a barrier of the user's, and return the number of fences up to and with it."""
+    def barrier(self, blocks: Sequence[int]) -> None:
+        """Write a barrier of the user's."""
         self._tape.barrier(*blocks)
         self.script.append(Fence(tuple(blocks)))
-        return self._tape.barriers
+
+    def checkpoint(self) -> int:
+        """Write a barrier across all blocks, and return the number of fences up to and with it."""
+        self.script.append(Fence(tuple(range(len(self._tape.ms)))))
+        return self._tape.checkpoint()
 
     def wait(self, wait: Wait) -> None:
         """Write a delay, during which the block is in the code space."""

@@ -64,9 +64,6 @@ class Tape:
         reuse: Whether an ancilla block is lent again, which takes a reset.
         fences: Whether to keep the barriers that only stand between layers.
         tries: The most tries that a verified preparation gets to pass.
-
-    Attributes:
-        barriers: The number of fences so far, outside control flow.
     """
 
     def __init__(
@@ -80,12 +77,13 @@ class Tape:
         self.ms: list[int] = []
         self.readouts: list[Readout] = []
         self.operations: list[object] = []
-        self.gate_count = self.barriers = 0
+        self.gate_count = self._barriers = 0
         self._reuse, self._fences, self._tries = reuse, fences, tries
         self._starts = [0]
         self._free: list[int] = []
         self._dirty: set[int] = set()
         self._nesting = 0
+        self._checkpoints: list[tuple[list[object], int]] = []
         for m in data_ms:
             self._add_block(m)
 
@@ -116,7 +114,18 @@ class Tape:
         """Append a barrier that always stays."""
         if blocks:
             self.operations.append(Fence(blocks))
-            self.barriers += not self._nesting
+            self._barriers += not self._nesting
+
+    def checkpoint(self, *, joins: bool = False) -> int:
+        """Append a barrier across all blocks, and return the number of fences up to and with it.
+
+        It takes in the blocks that are added later too, or their fences could slide past it and
+        spoil the count. If it ``joins``, a sole block's last fence serves, should there be one.
+        """
+        if not (joins and len(self.ms) == 1 and self.operations[-1:] == [Fence((0,))]):
+            self.barrier(*range(len(self.ms)))
+        self._checkpoints.append((self.operations, len(self.operations) - 1))
+        return self._barriers
 
     def turn(self, turn: Turn) -> None:
         """Append a rotation."""
@@ -185,4 +194,6 @@ class Tape:
     def _add_block(self, m: int) -> int:
         self.ms.append(m)
         self._starts.append(self._starts[-1] + (1 << m))
+        for operations, position in self._checkpoints:
+            operations[position] = Fence(tuple(range(len(self.ms))))
         return len(self.ms) - 1

@@ -54,7 +54,6 @@ class Writer:
         self.sources: dict[int, tuple[int, int]] = {}
         self.checkpoints: dict[int, Checkpoint] = {}
         self._tape, self._gadgets, self._synthesizer = tape, gadgets, synthesizer
-        self._data_blocks = range(len(tape.ms))
         self._residents = Counter(block for block, _ in program.qubits)
         measures = [
             (block, pairs, nested)
@@ -119,7 +118,7 @@ class Writer:
             self._gadgets.barrier(sorted({block for block, _ in node.qubits}))
         else:
             # Fences on all blocks keep their order in a DAG, so that they can be counted.
-            fences = self._gadgets.barrier(self._data_blocks)
+            fences = self._gadgets.checkpoint()
             self.checkpoints[node.number] = Checkpoint(fences, node.slots)
 
     def _reset(self, block: int, indices: Sequence[int]) -> None:

@@ -13,6 +13,7 @@ from qiskit_qrm import (
     QRMRegister,
     RoutingWarning,
     analyze_faults,
+    check_equivalence,
     count_resources,
     generate_qrm_pass_manager,
 )
@@ -139,3 +140,20 @@ def test_messages_name_the_cure(boston):
         transpile(QuantumCircuit(QRMRegister(6)), AerSimulator(), init_method="qrm")
     with pytest.raises(TranspilerError, match="repeat puts"):
         compiled(measured(ghz(2)), boston, 2, protection="detect", repeat=True)
+
+
+@pytest.mark.parametrize("preserve", ["channel", "state"])
+@pytest.mark.parametrize("protection", ["none", "light", "detect"])
+def test_the_counted_barriers_stay_ahead_of_later_ancillas(protection, preserve):
+    logical = QuantumCircuit(2, 1)
+    logical.barrier()
+    logical.measure(1, 0)
+    logical.s(1)
+    logical.barrier()
+    target = device(CouplingMap.from_grid(5, 6))
+    physical = compiled(logical, target, 2, protection=protection, preserve=preserve)
+    record = physical.metadata["qiskit_qrm"]
+    widths = [len(item.qubits) for item in physical.data if item.name == "barrier"]
+    for count in record["preparation_barriers"], *(count for count, _ in record["checkpoints"]):
+        assert widths[count - 1] == count_resources(physical).physical_qubits
+    assert check_equivalence(logical, physical)
