@@ -2,7 +2,8 @@
 
 All shots come from stim's error model of the circuit, less the faults that a preparation rejects.
 The peers get that model too, with detectors that are as local as they can be made: the lightest
-checks of each readout, against what the round before it predicts.
+checks of each readout, against what the round before it predicts. The argument is the CPU
+seconds for each peer.
 """
 
 import sys
@@ -21,7 +22,7 @@ from qiskit_qrm.decoding import Read, checked_terms, coefficients, record_of
 from qiskit_qrm.noise import sinter_decoder, to_stim
 from tests.helpers import circuit_of, encode, measured
 
-P = 5e-3
+P, SHOTS = 2e-3, 4000
 TURN = [("barrier",), ("h", range(20)), ("swap", range(10), range(10, 20)), ("barrier",)]
 LOGICAL = measured(circuit_of(20, *TURN, ("cz", 1, 2), ("barrier",), ("cz", 1, 2), *TURN))
 
@@ -97,35 +98,44 @@ def through_ldpc(kind, probabilities, detectors, observables, **options):
     return lambda events: gf2.matmul(np.array([decoder.decode(e) for e in events]), observables)
 
 
-def main(shots):
+def hard_shots(physical, model):
+    """Return the events and flips of the shots that majority logic drops or gets wrong."""
+    events, flips, _ = model.compile_sampler(seed=0).sample(SHOTS)
+    decoder = sinter_decoder(physical).compile_decoder_for_dem(dem=model)
+    packed = np.packbits(events, axis=1, bitorder="little")
+    predicted = decoder.decode_shots_bit_packed(bit_packed_detection_event_data=packed)
+    right = (predicted[:, :-1] == np.packbits(flips, axis=1, bitorder="little")).all(axis=1)
+    hard = ~right | (predicted[:, -1] > 0)
+    return events[hard], flips[hard]
+
+
+def main(seconds):
     physical = encode(LOGICAL, 6, protection="correct")
     record = record_of(physical)
     model = passing_faults(to_stim(physical, P), record)
-    events, flips, _ = model.compile_sampler(seed=0).sample(shots)
+    events, flips = hard_shots(physical, model)
     probabilities, detectors, observables = matrices(model)
-    faults, local = (
-        (probabilities, localized(detectors, record), observables),
-        localized(events, record),
-    )
+    faults = probabilities, localized(detectors, record), observables
     tesseract = make_tesseract_sinter_decoders_dict()["tesseract-short-beam"]
-    decoders = {
-        '"likeliest"': (through_sinter(sinter_decoder(physical, mode="likeliest"), model), events),
-        "ldpc, BP+LSD": (
-            through_ldpc(BpLsdDecoder, *faults, lsd_method="lsd_cs", lsd_order=7),
-            local,
-        ),
-        "ldpc, BP+OSD": (
-            through_ldpc(BpOsdDecoder, *faults, osd_method="osd_cs", osd_order=7),
-            local,
-        ),
-        "tesseract, short beam": (through_sinter(tesseract, error_model(*faults)), local),
+    peers = {
+        "ldpc, BP+LSD": through_ldpc(BpLsdDecoder, *faults, lsd_method="lsd_cs", lsd_order=7),
+        "ldpc, BP+OSD": through_ldpc(BpOsdDecoder, *faults, osd_method="osd_cs", osd_order=7),
+        "tesseract, short beam": through_sinter(tesseract, error_model(*faults)),
     }
-    header(f"{record.depth} layers, p = {P}", f"wrong of {shots:,}", "shots a second")
-    for name, (decode, seen) in decoders.items():
-        start = time.process_time()
-        wrong = (decode(seen) != flips).any(axis=1).sum()
-        row(name, wrong, f"{shots / (time.process_time() - start):.3g}")
+    start = time.process_time()
+    own = through_sinter(sinter_decoder(physical, mode="likeliest"), model)(events) != flips
+    speed, own = len(events) / (time.process_time() - start), own.any(axis=1)
+    print(f"{record.depth} layers, p = {P}: {len(events)} of {SHOTS} shots are hard")
+    header("decoder", "hard shots", "wrong", '"likeliest" wrong on those', "shots a second")
+    row('"likeliest"', len(events), own.sum(), own.sum(), f"{speed:.3g}")
+    for name, decode in peers.items():
+        start, wrong = time.process_time(), []
+        for seen, truth in zip(localized(events, record), flips, strict=True):
+            wrong.append((decode(seen[None]) != truth).any())
+            if (spent := time.process_time() - start) > seconds:
+                break
+        row(name, len(wrong), sum(wrong), own[: len(wrong)].sum(), f"{len(wrong) / spent:.3g}")
 
 
 if __name__ == "__main__":
-    main(int(sys.argv[1]) if sys.argv[1:] else 1000)
+    main(float(sys.argv[1]) if sys.argv[1:] else 40)

@@ -22,6 +22,7 @@ from qiskit_qrm.support import check_choice
 
 MODES = ("correct", "detect", "likeliest")
 _CHUNK_BITS = 1 << 22
+_BIT_MASKS = np.uint8(1) << np.arange(8, dtype=np.uint8)[:, None]
 # A warning needs so many shots, and so large a share of them with a failed preparation.
 _TELLING_SHOTS, _NEARLY_ALL = 10, 0.95
 
@@ -184,7 +185,9 @@ def warn_of_failed_preparations(
 
 
 def _words(packed: Bits, size: int) -> Ints:
-    return gf2.pack_words(np.unpackbits(packed.T.copy(), axis=0)[::-1][:size])
+    """Masking is many times faster than ``unpackbits`` along the first axis."""
+    planes = packed.T[::-1, None].copy() & _BIT_MASKS
+    return gf2.pack_words(planes.reshape(-1, len(packed))[:size])
 
 
 def pack_shots(bits: Bits, columns: Sequence[int]) -> Bits:

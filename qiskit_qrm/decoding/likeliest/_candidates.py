@@ -11,7 +11,7 @@ _MOST_HINTS = 8
 _MOST_TRIALS = 10_000
 # In faults: the price of one that other readouts show too, and how far a candidate may trail.
 _HINTED = 0.25
-_SLACK = 2.1
+_SLACK = 1.8
 
 
 def list_candidates(start: int, m: int, hints: Sequence[int], patterns: Sequence[int]) -> list[int]:

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from functools import cache, lru_cache
+from functools import cache
 
 import numpy as np
 
@@ -20,12 +20,12 @@ def codewords_near(left: Sequence[int], right: Sequence[int], m: int) -> set[int
     """Return the codewords less than d/2 flips away from any XOR of a left and a right word."""
     if m > _LARGEST_TABLED_M:
         return _by_majority([first ^ second for first in left for second in right], m)
-    words = np.bitwise_xor.outer(*(np.array(side, dtype=np.uint64) for side in (left, right)))
-    syndromes = np.bitwise_xor.outer(*([_syndrome(w, m) for w in side] for side in (left, right)))
+    words, split = np.array([*left, *right], dtype=np.uint64), len(left)
     errors, places = _mendable(m)
-    found = places[syndromes]
-    near = found > 0
-    return set((words[near] ^ errors[found[near] - 1]).tolist())
+    syndromes = _syndromes(words, m)
+    found = places[syndromes[:split, None] ^ syndromes[split:]]
+    i, j = np.nonzero(found)
+    return set((words[i] ^ words[split + j] ^ errors[found[i, j] - 1]).tolist())
 
 
 def _by_majority(words: list[int], m: int) -> set[int]:
@@ -35,29 +35,27 @@ def _by_majority(words: list[int], m: int) -> set[int]:
     return set(gf2.pack(gf2.unpack_words(packed ^ errors, len(words)).T[near]))
 
 
-@lru_cache(maxsize=1 << 14)
-def _syndrome(word: int, m: int) -> int:
-    syndrome, columns = 0, _columns(m)
-    while word:
-        syndrome ^= columns[word.bit_length() - 1]
-        word ^= 1 << word.bit_length() - 1
-    return syndrome
+def _syndromes(words: Ints, m: int) -> Ints:
+    octets = words.astype("<u8").view(np.uint8).reshape(-1, 8)
+    return np.asarray(np.bitwise_xor.reduce(_octet_syndromes(m)[octets, np.arange(8)], axis=1))
 
 
 @cache
-def _columns(m: int) -> list[int]:
-    return gf2.pack(cube(m).vectors(cube(m).stabilizer_masks).T)
+def _octet_syndromes(m: int) -> Ints:
+    """Return the syndrome of each value of each of a word's eight bytes, as [value, byte]."""
+    columns = np.zeros(64, dtype=np.int64)
+    columns[: 1 << m] = gf2.to_words(cube(m).vectors(cube(m).stabilizer_masks).T)
+    return gf2.span(columns.reshape(8, 8).T)
 
 
 @cache
 def _mendable(m: int) -> tuple[Ints, Ints]:
     """Return the errors of weight below d/2, and for each syndrome 1 + its error's place, or 0."""
-    bits, columns = np.uint64(1) << np.arange(1 << m, dtype=np.uint64), np.array(_columns(m))
-    errors, syndromes = [np.zeros(1, dtype=np.uint64)], [np.zeros(1, dtype=np.int64)]
+    bits, by_weight = np.uint64(1) << np.arange(1 << m, dtype=np.uint64), [np.zeros(1, np.uint64)]
     for _ in range(1, 1 << m // 2 - 1):
-        higher, lighter = np.nonzero(bits[:, None] > errors[-1])
-        errors.append(errors[-1][lighter] | bits[higher])
-        syndromes.append(syndromes[-1][lighter] ^ columns[higher])
+        higher, lighter = np.nonzero(bits[:, None] > by_weight[-1])
+        by_weight.append(by_weight[-1][lighter] | bits[higher])
+    errors = np.concatenate(by_weight)
     places = np.zeros(1 << len(cube(m).stabilizer_masks), dtype=np.uint16)
-    places[np.concatenate(syndromes)] = 1 + np.arange(sum(map(len, errors)))
-    return np.concatenate(errors), places
+    places[_syndromes(errors, m)] = 1 + np.arange(len(errors))
+    return errors, places
