@@ -17,6 +17,7 @@ from qiskit.quantum_info import Pauli
 from qiskit_aer import AerSimulator
 from qiskit_aer.noise import PauliError
 
+from qiskit_qrm import gf2
 from qiskit_qrm.gf2 import Bits
 from qiskit_qrm.lowering import plain_operations
 from qiskit_qrm.noise._model import Noise, error_of
@@ -80,14 +81,13 @@ def with_gate_noise(
 def run_on_aer(circuit: QuantumCircuit, shots: int, seed: int) -> Bits:
     """Return a row of classical bits for each shot."""
     simulator = AerSimulator(seed_simulator=seed)
-    result = simulator.run(circuit, shots=shots, memory=True).result()
+    result = simulator.run(circuit, shots=shots).result()
     if not result.success:
         raise RuntimeError(f"Aer could not run the circuit: {result.status}")
-    size = circuit.num_clbits // 8 + 1
-    words = result.data(0).get("memory", ["0"] * shots)
-    packed = b"".join(int(word, 16).to_bytes(size, "little") for word in words)
-    rows = np.frombuffer(packed, dtype=np.uint8).reshape(shots, size)
-    return np.unpackbits(rows, axis=1, count=circuit.num_clbits, bitorder="little")
+    counts = dict(sorted(result.data(0).get("counts", {"0": shots}).items()))
+    outcomes = gf2.unpack([int(key, 16) for key in counts], circuit.num_clbits)
+    rows = np.repeat(np.arange(len(counts)), list(counts.values()))
+    return outcomes[np.random.default_rng([seed, 1]).permutation(rows)]
 
 
 def _rotation(axes: str, angle: float) -> UnitaryGate:

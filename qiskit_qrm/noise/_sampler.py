@@ -134,7 +134,10 @@ def _sample(
             for name, columns in clbits.items():
                 parts[name].append(pack_shots(bits, columns))
     arrays = {
-        name: BitArray(np.vstack(parts[name]).reshape(*pub.shape, pub.shots, -1), len(columns))
+        name: BitArray(
+            np.vstack(parts[name]).reshape(*pub.shape, pub.shots, (len(columns) + 7) // 8),
+            len(columns),
+        )
         for name, columns in clbits.items()
     }
     metadata = {"shots": pub.shots, "circuit_metadata": circuit.metadata}

@@ -19,10 +19,10 @@ _TURN = re.compile(rf"{ROTATION}\(.*\)")
 _CLIFFT_MOST_QUBITS = 60
 # Up to here one run with a density matrix is quicker than many runs with a state vector.
 _DENSITY_QUBITS = 10
-_SMALLER = "take fewer shots, or a circuit with fewer qubits or rotations"
+_SMALLER = "simulate fewer qubits, rotations or shots"
 _INSTALL = (
     "install the 'rotations' extra (clifft, for Python 3.12 and later), which holds only the "
-    "logical state, or take fewer shots"
+    f"logical state, or {_SMALLER}"
 )
 
 
