@@ -246,6 +246,6 @@ def _is_output(name: str, bits: Bits) -> bool:
             f"'{mixed[0].name}' ends with a computed value, and a circuit can only give measured "
             f"bits; keep computed values out of '{name}'"
         )
-    if computed and not measured and not all(cell.was_read for cell in computed):
+    if not measured and any(not isinstance(cell.value, bool) for cell in computed):
         warnings.warn(f"'{name}' is computed, not measured, so counts leave it out", stacklevel=2)
     return bool(measured or not computed)

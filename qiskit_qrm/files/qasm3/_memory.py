@@ -64,7 +64,6 @@ class Cell:
     wire: Wire | None = None
     declared: int = 0
     changed: int = 0
-    was_read: bool = False
 
 
 @dataclass
@@ -101,10 +100,9 @@ class Memory:
                 f"'{cell.name}' is set under a condition on a measurement, so it cannot be read "
                 "afterwards; test the measured bits instead"
             )
-        cell.was_read = True
         for block in self.blocks:
             if block.is_loop and max(cell.declared, cell.changed) < block.start:
-                block.inherited[cell] = cell.value
+                block.inherited[cell] = cell.value if _is_current(cell.value) else _UNKNOWN
         return cell.wire.reading() if cell.wire and cell.value is None else cell.value
 
     def write(self, cell: Cell, value: Any) -> None:
@@ -151,15 +149,22 @@ class Memory:
         self._passage = start = next(self._clock)
         yield
         self.blocks.pop()
-        self._passage = outer if self._passage == start or is_loop else next(self._clock)
+        is_straight = self._passage == start
+        self._passage = outer if is_straight or is_loop else next(self._clock)
+        # A variable that every pass ends by working out in the same way is known throughout.
+        steady = {
+            cell
+            for cell, value in block.inherited.items()
+            if is_straight and _is_current(cell.value) and _shape(cell.value) == _shape(value)
+        }
         for cell, value in block.inherited.items():
-            if cell in block.uncertain or not _is_current(value):
+            if cell not in steady and (cell in block.uncertain or not _is_current(value)):
                 raise ValueError(
                     f"'{cell.name}' is carried from one pass of this loop to the next, and the "
                     "device runs the loop; only measured bits can be carried"
                 )
         for cell in block.uncertain:
-            self._set(cell, _UNKNOWN)
+            self._set(cell, cell.value if cell in steady else _UNKNOWN)
 
     def _set(self, cell: Cell, value: Any) -> None:
         is_computed = value is not None or cell.value is not None
@@ -226,4 +231,20 @@ def _readings(value: Any) -> list[tuple[Wire, int]]:
 
 
 def _is_current(value: Any) -> bool:
-    return all(wire.measured == measured for wire, measured in _readings(value))
+    readings = _readings(value)
+    return value is not _UNKNOWN and all(wire.measured == time for wire, time in readings)
+
+
+def _shape(value: Any) -> list[object]:
+    """Return what a value is made of, apart from the times of its measurements."""
+    shape: list[object] = []
+
+    def split(node: Any) -> tuple[Any, ...]:
+        if isinstance(node, Term) and node.op != "bit":
+            shape.append((node.op, node.width, len(node.operands)))
+            return node.operands
+        shape.append(final(node.operands[0]) if isinstance(node, Term) else node)
+        return ()
+
+    chained(value, split)
+    return shape

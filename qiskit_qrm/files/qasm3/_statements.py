@@ -30,7 +30,6 @@ _WHILE_COST = 100
 _REFUSED = {
     "CalibrationDefinition": "defcal",
     "CalibrationStatement": "cal",
-    "EndStatement": "end",
     "ExternDeclaration": "extern",
 }
 _IGNORED = ("Include", "QuantumNop", "CalibrationGrammarDeclaration")
@@ -43,6 +42,10 @@ class _Leave(Exception):
         self.keyword, self.result = keyword, result
 
 
+class _End(Exception):
+    """The statement ``end``."""
+
+
 def read_program(
     code: str, reframe: Reframe | None, *, encoded: bool
 ) -> tuple[QuantumCircuit, bool]:
@@ -50,7 +53,8 @@ def read_program(
     statements = syntax.parse(code, Budget(encoded))
     check_estimate(statements, Budget(encoded))
     interpreter = _Interpreter(Budget(encoded))
-    interpreter.run(statements)
+    with contextlib.suppress(_End):
+        interpreter.run(statements)
     return assemble(interpreter.program, reframe), interpreter.is_physical
 
 
@@ -176,6 +180,11 @@ class _Interpreter(Operations):
 
     def on_ContinueStatement(self, _: Any) -> None:
         self._leave("continue", "loop")
+
+    def on_EndStatement(self, _: Any) -> None:
+        if self.memory.blocks:
+            raise ValueError("'end' cannot be in a branch or a loop that the device runs")
+        raise _End
 
     def on_ReturnStatement(self, node: Any) -> None:
         self._leave("return", "return", node.expression and self.result(node.expression))

@@ -63,6 +63,7 @@ def test_a_chain_of_teleportations_keeps_its_local_bits_apart():
 READ = "def read(qubit a) -> bit { bit r = measure a; if (r) x a; return r; } "
 
 
+@pytest.mark.filterwarnings("ignore:'p' is computed")
 @pytest.mark.parametrize(
     ("code", "outcomes"),
     [
@@ -82,6 +83,9 @@ READ = "def read(qubit a) -> bit { bit r = measure a; if (r) x a; return r; } "
         ('c = "11"; while (c != 0) { reset q; h q; c = measure q; }', ["00"]),
         ("while (true) { h q[0]; c = measure q; if (c[0]) break; } c = measure q;", ["01"]),
         (READ + "for int i in [1:60] { h q[0]; c[0] = read(q[0]); if (c[0]) break; }", ["01"]),
+        ("bool done; while (!done) { h q; c = measure q; done = c == 2; } if (done) x q;"
+         "c = measure q;", ["01"]),
+        ("x q[0]; c = measure q; if (true) end; x q; c = measure q;", ["01"]),
         ("int n = 0; while (n < 3) { x q[1]; n += 1; } c = measure q;", ["10"]),
         ("for int i in {1, 0, 5} { if (!i) continue; if (i > 1) break; x q[i]; } c = measure q;",
          ["10"]),
