@@ -87,7 +87,7 @@ def run_on_aer(circuit: QuantumCircuit, shots: int, seed: int) -> Bits:
     counts = dict(sorted(result.data(0).get("counts", {"0": shots}).items()))
     outcomes = gf2.unpack([int(key, 16) for key in counts], circuit.num_clbits)
     rows = np.repeat(np.arange(len(counts)), list(counts.values()))
-    return outcomes[np.random.default_rng([seed, 1]).permutation(rows)]
+    return outcomes.take(np.random.default_rng([seed, 1]).permutation(rows), axis=0)
 
 
 def _rotation(axes: str, angle: float) -> UnitaryGate:
