@@ -3,7 +3,8 @@ from itertools import product
 import numpy as np
 import pytest
 from qiskit import ClassicalRegister, transpile
-from qiskit.primitives import ObservablesArray, StatevectorEstimator
+from qiskit.primitives import StatevectorEstimator
+from qiskit.primitives.containers.observables_array import ObservablesArray
 from qiskit.providers.fake_provider import GenericBackendV2
 from qiskit.quantum_info import (
     Pauli,
