@@ -14,11 +14,11 @@ from qiskit_qrm.support import check_choice
 from qiskit_qrm.synthesis import LARGEST_M
 from qiskit_qrm.verification._logical_action import as_circuit, end_positions
 from qiskit_qrm.verification._logical_circuit import LogicalCircuit
-from qiskit_qrm.verification._lowered import lowered
+from qiskit_qrm.verification._lowered import Lowered, lowered
 from qiskit_qrm.verification._physical_circuit import PhysicalCircuit
-from qiskit_qrm.verification._proof import Proof
+from qiskit_qrm.verification._proof import Compare, Proof
 from qiskit_qrm.verification._verdict import Differs, Equivalence
-from qiskit_qrm.verification.comparison import difference_on_aer, exact_difference
+from qiskit_qrm.verification.comparison import UnpairedError, difference_on_aer, exact_difference
 
 
 def check_equivalence(
@@ -74,19 +74,31 @@ def check_equivalence(
     width = len(end_positions(physical)[0])
     record = record_of(physical) if has_record(physical) else _bare(logical.num_qubits, width, m)
     lower = partial(lowered, tolerance=tolerance, rotations=record.rotations > 0)
-    wanted = LogicalCircuit(lower(logical), starts_in_zero=record.preparation_barriers > 0)
-    try:
-        found = PhysicalCircuit(lower(physical), record, is_static=wanted.is_static)
-        wanted.compare_bits(record, found.read_last)
-        if has_record(physical):
-            wanted.compare_registers(record)
-    except Differs as difference:
-        return Equivalence(str(difference), record.preserve)
     exactly = partial(exact_difference, tolerance=tolerance)
-    proof = Proof(wanted, found, record, exactly if method == "exact" else difference_on_aer)
-    return Equivalence(
-        proof.state() if record.preserve == "state" else proof.channel(), record.preserve
-    )
+    judge = partial(_judge, record, exactly if method == "exact" else difference_on_aer)
+    fused, encoded = lower(logical), lower(physical)
+    try:
+        return judge(fused, encoded)
+    except UnpairedError:
+        # If parameters were bound after encoding, no run of one-qubit rotations was fused.
+        as_written = lower(logical, fuse=False) if record.rotations else fused
+        if as_written.operations == fused.operations:
+            raise
+    return judge(as_written, encoded)
+
+
+def _judge(record: Record, compare: Compare, logical: Lowered, physical: Lowered) -> Equivalence:
+    wanted = LogicalCircuit(logical, starts_in_zero=record.preparation_barriers > 0)
+    try:
+        found = PhysicalCircuit(physical, record, is_static=wanted.is_static)
+        wanted.compare_bits(record, found.read_last)
+        if has_record(physical.circuit):
+            wanted.compare_registers(record)
+    except Differs as error:
+        return Equivalence(str(error), record.preserve)
+    proof = Proof(wanted, found, record, compare)
+    difference = proof.state() if record.preserve == "state" else proof.channel()
+    return Equivalence(difference, record.preserve)
 
 
 def _bare(logical_width: int, width: int, m: int | None) -> Record:

@@ -75,12 +75,15 @@ def _is_next_pass(first: Action, second: Control) -> bool:
     return before.parent is after.parent and before.position == after.position
 
 
-def lowered(circuit: QuantumCircuit, tolerance: float, *, rotations: bool) -> Lowered:
+def lowered(
+    circuit: QuantumCircuit, tolerance: float, *, rotations: bool, fuse: bool = True
+) -> Lowered:
     """Lower a circuit. Unless it is known to have rotations, see first if it is Clifford."""
 
     def lower(with_rotations: bool) -> Lowered:
         items = flatten(circuit.data, wires_of(circuit))
-        return Lowered(circuit, actions_of(items, tolerance, rotations=with_rotations), tolerance)
+        actions = actions_of(items, tolerance, rotations=with_rotations, fuse=fuse)
+        return Lowered(circuit, actions, tolerance)
 
     if not rotations:
         with suppress(RefusedError):

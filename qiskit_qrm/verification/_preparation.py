@@ -20,6 +20,11 @@ class Start(NamedTuple):
     rest: Sequence[Action]
     wires: Sequence[int]
 
+    @property
+    def size(self) -> int:
+        """The number of operations in the preparation, other than barriers."""
+        return sum(operation.name != "barrier" for operation in self.preparation)
+
 
 def added_start(operations: Sequence[Action], record: Record, wires: Sequence[int]) -> Start:
     """Give a preparation to a circuit that expects its blocks to be in the code space."""
@@ -42,7 +47,6 @@ def guessed_start(
     A preparation is all that leads up to its ``verifying`` bits, or else H and then CX gates
     within each block. Routing and translation hide that, and the guess is then wrong.
     """
-    operations = [operation for operation in operations if operation.name != "barrier"]
     if count := record.data_blocks * _VERIFYING_READOUTS.get(record.protection, 0):
         chosen = _past_of(operations, {bit for clbits in verifying[:count] for bit in clbits})
     else:
@@ -56,9 +60,10 @@ def _past_of(operations: Sequence[Action], clbits: set[int]) -> set[int]:
     chosen: set[int] = set()
     needed: set[int] = set()
     for at in reversed(range(len(operations))):
-        if clbits.intersection(operations[at].clbits) or needed.intersection(operations[at].qubits):
+        name, qubits, written = operations[at][:3]
+        if name != "barrier" and (clbits.intersection(written) or needed.intersection(qubits)):
             chosen.add(at)
-            needed.update(operations[at].qubits)
+            needed.update(qubits)
     return chosen
 
 

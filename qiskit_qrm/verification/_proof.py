@@ -46,7 +46,8 @@ class Proof:
         if self._record.preparation_barriers:
             # If barriers were taken out, the record's count leads to the wrong one.
             guessed = physical.guessed_start()
-            if not self._unprepared(guessed) and not self._run(plan, guessed):
+            is_other = not recorded or unprepared or guessed.size < recorded.size
+            if is_other and not self._unprepared(guessed) and not self._run(plan, guessed):
                 return None
         if difference and (self._logical.is_static or not physical.may_miscount()):
             return difference

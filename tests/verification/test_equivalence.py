@@ -165,6 +165,14 @@ def test_a_circuit_without_its_barriers_is_still_proved(m, width, protection):
         assert check_equivalence(logical, fewer)
 
 
+def test_gates_after_the_barrier_are_not_taken_for_preparation():
+    """Written as CX gates, a swap looks like more of the encoder, and keeps logical zero."""
+    swapped = encode(circuit_of(2, ("swap", 0, 1)), 2)
+    swapped = transpile(swapped, basis_gates=["h", "cx"], optimization_level=0)
+    assert set(swapped.count_ops()) == {"h", "cx", "barrier"}
+    assert not check_equivalence(QuantumCircuit(2), swapped)
+
+
 def test_it_raises_where_no_preparation_can_be_found():
     logical = measured(ghz(2))
     bare = RemoveBarriers()(encode(logical, 2))

@@ -98,7 +98,7 @@ def test_a_gate_that_is_decomposed_in_another_way_is_proved():
 
 
 def test_bound_circuits_are_proved():
-    logical = efficient_su2(6, reps=2)
+    logical = efficient_su2(6, ["rx", "ry", "rz", "rx"], reps=2)
     values = np.random.default_rng(2).uniform(-4, 4, logical.num_parameters)
     physical = encoded(logical).assign_parameters(values)
     assert check_equivalence(logical.assign_parameters(values), physical)
@@ -116,8 +116,8 @@ def test_rotations_between_measurements_are_proved():
 
 def test_it_raises_where_rotations_neither_pair_up_nor_differ():
     """Each pair is the same, by an identity that holds only for these angles."""
-    logical, other = QuantumCircuit(40), QuantumCircuit(40)
-    for qubit in range(0, 40, 2):
+    logical = QuantumCircuit(20)
+    for qubit in range(0, 20, 2):
         logical.unitary(random_unitary(4, seed=qubit), [qubit, qubit + 1])
     other = transpile(logical, basis_gates=["rzz", "rx", "ry"], optimization_level=1)
     with pytest.raises(ValueError, match=r"cannot tell .* do not pair up"):

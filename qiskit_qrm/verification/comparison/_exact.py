@@ -12,11 +12,15 @@ from qiskit_qrm.verification.comparison._pull_back import pull_back
 from qiskit_qrm.verification.comparison._state import State
 
 
+class UnpairedError(RefusedError):
+    """Rotations are left that neither cancel nor show a difference."""
+
+
 def exact_difference(logical: Experiment, physical: Experiment, tolerance: float) -> str | None:
     """Return the first difference in words, or None. Only the physical experiment has checks.
 
     Raises:
-        RefusedError: If rotations are left that neither cancel nor show a difference.
+        UnpairedError: If it cannot tell.
     """
     angles = AngleReader()
     wanted, _ = pull_back(logical, angles)
@@ -24,12 +28,12 @@ def exact_difference(logical: Experiment, physical: Experiment, tolerance: float
     # A check is an output that should act as the identity.
     wanted.outputs[:0] = [Pauli()] * (len(found.outputs) - len(wanted.outputs))
     origins = cancel(wanted, found, 2 * len(logical.inputs), tolerance)
-    if wanted.turns and _same_when_widened(wanted.copy(), found.copy(), tolerance):
+    if wanted.turns and found.turns and _same_when_widened(wanted.copy(), found.copy(), tolerance):
         return None
     try:
         mismatch = find_mismatch(wanted, found, tolerance)
     except Undecided:
-        raise RefusedError(
+        raise UnpairedError(
             f"cannot tell whether the circuits are equivalent: {len(wanted.turns):,} logical and "
             f"{len(found.turns):,} physical rotations do not pair up, and no difference was found. "
             "Pass the logical circuit as it was encoded, or compare decoded counts"

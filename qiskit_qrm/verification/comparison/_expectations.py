@@ -6,7 +6,9 @@ Turns that are left add a small dense factor.
 
 from __future__ import annotations
 
+from collections.abc import Iterator
 from functools import cached_property
+from itertools import islice
 from math import cos, sin
 from random import Random
 from typing import NamedTuple
@@ -22,6 +24,7 @@ from qiskit_qrm.verification.comparison._state import State
 _MOST_QUBITS = 16
 _MOST_AMPLITUDE_UPDATES = 1 << 23
 _MOST_WORDS = 1 << 12
+_MOST_CONES = 128
 _SAMPLES = 32
 
 
@@ -44,19 +47,30 @@ def find_mismatch(wanted: State, found: State, tolerance: float) -> Mismatch | N
         Undecided: If the turns are too many, or symbolic, and no word was found.
     """
     pair = _Pair(wanted, found, tolerance)
-    if all(side.affordable for side in pair.sides):
+    if pair.affordable:
         return pair.search()
     # One word at a time feels fewer turns. The likeliest to differ are the Clifford parts' own.
-    tries = _SAMPLES
+    felt = []
     for word in sorted({*wanted.words_within(0), *found.words_within(0)}):
-        if not any(side.feels_turns(word) for side in pair.sides):
-            mismatch = pair.test(word)
-        elif (tries := tries - 1) >= 0:
-            narrow = _Pair(wanted.seen_by(word), found.seen_by(word), tolerance)
-            mismatch = narrow.test(1) if all(side.affordable for side in narrow.sides) else None
-        if mismatch:
+        if any(side.feels_turns(word) for side in pair.sides):
+            felt.append(word)
+        elif mismatch := pair.test(word):
+            return mismatch
+    for word, narrow in islice(_narrow_pairs(wanted, found, felt, tolerance), _SAMPLES):
+        if mismatch := narrow.test(1):
             return mismatch._replace(word=word)
     raise Undecided
+
+
+def _narrow_pairs(
+    wanted: State, found: State, words: list[int], tolerance: float
+) -> Iterator[tuple[int, _Pair]]:
+    """Yield the words that feel few enough turns, each with the states as it sees them."""
+    for word in words[:_MOST_CONES]:
+        first = wanted.seen_by(word, 2 * _MOST_QUBITS)
+        second = first and found.seen_by(word, 2 * _MOST_QUBITS)
+        if first and second and (pair := _Pair(first, second, tolerance)).affordable:
+            yield word, pair
 
 
 class _Side:
@@ -108,6 +122,7 @@ class _Side:
 class _Pair:
     def __init__(self, wanted: State, found: State, tolerance: float) -> None:
         self.sides = _Side(wanted), _Side(found)
+        self.affordable = all(side.affordable for side in self.sides)
         self._turns = [*wanted.turns, *found.turns]
         self._slack = min((tolerance + ROUNDING) * (1 + len(self._turns)), 0.5)
 

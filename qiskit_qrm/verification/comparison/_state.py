@@ -66,14 +66,17 @@ class State:
         self.outputs, axes = rows[: len(self.outputs)], rows[len(self.outputs) :]
         self.turns = [Turn(axis, turn.angle) for axis, turn in zip(axes, self.turns, strict=True)]
 
-    def seen_by(self, word: int) -> State:
-        """Return the state with one product of outputs, and only the turns that can affect it."""
-        output = product(self.outputs, word)
-        reached, turns = [output], []
+    def seen_by(self, word: int, most_generators: int) -> State | None:
+        """Return the state with one word and the turns that can affect it, if they span few."""
+        output, width = product(self.outputs, word), self.width
+        generators, span, turns = [output], gf2.Basis(), []
         for turn in reversed(self.turns):
-            if any(map(turn.axis.anticommutes, reversed(reached))):
-                reached.append(turn.axis)
+            if any(map(turn.axis.anticommutes, generators)):
                 turns.append(turn)
+                if span.add(turn.axis.x << width | turn.axis.z, 0) is None:
+                    generators.append(turn.axis)
+                if len(generators) > most_generators:
+                    return None
         state = State([output], turns[::-1])
         state.compact()
         return state

@@ -64,8 +64,13 @@ def operations_of(
     return [each if isinstance(each, Operation) else Operation(*each[:3]) for each in actions]
 
 
-def actions_of(items: Iterable[Item], tolerance: float, *, rotations: bool) -> list[Action]:
-    """Lower items as ``operations_of`` does, but keep all of their control flow."""
+def actions_of(
+    items: Iterable[Item], tolerance: float, *, rotations: bool, fuse: bool = True
+) -> list[Action]:
+    """Lower items as ``operations_of`` does, but keep all of their control flow.
+
+    Without ``fuse``, a run of one-qubit rotations keeps its angles, as it does with parameters.
+    """
     operations: list[Action] = []
 
     def add_gate(gate: Primitive) -> None:
@@ -92,6 +97,8 @@ def actions_of(items: Iterable[Item], tolerance: float, *, rotations: bool) -> l
             lowering.settle(item.qubits if rotations else ())
         else:
             lowering.add(item)
+            if not fuse:
+                lowering.settle(item.qubits)
     lowering.settle()
     return operations
 
