@@ -52,7 +52,7 @@ def speed():
         for count in 1_000, 10_000, 40_000:
             logical = build(width, count)
             physical, time = timed(encode, logical, 4, rotations=True, protection="light")
-            left = physical.count_ops()["rz"]
+            left = physical.count_ops()["rzz"]
             each = count_resources(physical).two_qubit_gates / left
             row(name, width, f"{count:,}", f"{left:,}", seconds(time), f"{each:.1f}")
             if count == 1_000:

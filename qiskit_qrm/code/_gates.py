@@ -39,6 +39,8 @@ def two_qubit_cost(name: str, width: int) -> int:
 
 def count_two_qubit_gates(circuit: QuantumCircuit) -> int:
     """Count a circuit's two-qubit gates, and those in each body of its control flow once."""
+    if not circuit.has_control_flow_op():
+        return int(circuit.num_nonlocal_gates() + 2 * circuit.count_ops().get("swap", 0))
     return sum(
         sum(map(count_two_qubit_gates, item.operation.blocks))
         if item.is_control_flow()

@@ -6,6 +6,7 @@ from collections import Counter
 from dataclasses import dataclass
 
 from qiskit import QuantumCircuit
+from qiskit.converters import circuit_to_dag
 
 from qiskit_qrm.code import count_two_qubit_gates
 from qiskit_qrm.decoding._record import record_of
@@ -71,11 +72,12 @@ def count_resources(physical: QuantumCircuit) -> Resources:
         48
     """
     record, gates = record_of(physical), count_two_qubit_gates(physical)
-    swaps, before = record.routing or (0, gates)
     by_qiskit = record.routing is None and physical.layout is not None
-    if by_qiskit and record.encoded_gates is not None:
-        before = record.encoded_gates
-        swaps = max(0, round((gates - before) / 3))
+    swaps, before = record.routing or (0, record.encoded_gates if by_qiskit else None)
+    # An rzz that became two gates owes the second to translation, and not to routing.
+    added = 0 if before is None else gates - before - record.rotations + _rzz_gates(physical)
+    if by_qiskit:
+        swaps = max(0, round(added / 3))
     return Resources(
         logical_qubits=len(record.qubits),
         physical_qubits=sum(1 << m for m in record.blocks),
@@ -84,10 +86,14 @@ def count_resources(physical: QuantumCircuit) -> Resources:
         layers=record.depth,
         two_qubit_gates=gates,
         routing_swaps=swaps,
-        routing_added=gates - before,
+        routing_added=added,
         rotations=record.rotations,
         swaps_estimated=by_qiskit,
     )
+
+
+def _rzz_gates(circuit: QuantumCircuit) -> int:
+    return int(circuit_to_dag(circuit, copy_operations=False).count_ops(recurse=True).get("rzz", 0))
 
 
 def _codes(ms: tuple[int, ...]) -> str:

@@ -131,7 +131,7 @@ class Tape:
         """Append a rotation."""
         self._dirty.update(turn.blocks)
         self.operations.append(turn)
-        self.gate_count += 2 * len(turn.star.gates) + 3
+        self.gate_count += 2 * len(turn.star.gates) + 1
 
     @property
     def is_nested(self) -> bool:

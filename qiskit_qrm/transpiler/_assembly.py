@@ -20,7 +20,7 @@ from qiskit.circuit import (
     WhileLoopOp,
 )
 from qiskit.circuit.classical import expr
-from qiskit.circuit.library import RZGate, RZZGate
+from qiskit.circuit.library import RZZGate
 
 from qiskit_qrm.code import Gates, instructions_of, primitive_instruction
 from qiskit_qrm.decoding import logical_support
@@ -32,14 +32,13 @@ from qiskit_qrm.transpiler._writer import Branching
 
 
 def assemble(
-    tape: Tape, registers: Sequence[QuantumRegister], *, relabel: bool, rzz: bool
+    tape: Tape, registers: Sequence[QuantumRegister], *, relabel: bool
 ) -> tuple[QuantumCircuit, tuple[int, ...]]:
     """Return the circuit, given a register for each block, and the wire where each qubit ends.
 
-    With ``relabel``, swaps outside control flow only rename qubits. Without ``rzz``, that gate is
-    written as ``rz`` between two CX gates.
+    With ``relabel``, swaps outside control flow only rename qubits.
     """
-    assembler = _Assembler(tape, registers, rzz)
+    assembler = _Assembler(tape, registers)
     for done, operation in enumerate(tape.operations):
         report("writing gates", done, len(tape.operations))
         if relabel and isinstance(operation, Gates) and operation.name == "swap":
@@ -51,7 +50,7 @@ def assemble(
 
 
 class _Assembler:
-    def __init__(self, tape: Tape, registers: Sequence[QuantumRegister], rzz: bool) -> None:
+    def __init__(self, tape: Tape, registers: Sequence[QuantumRegister]) -> None:
         self._roles = [readout.role for readout in tape.readouts]
         self._labels = [readout.labels for readout in tape.readouts]
         self._ms = [tape.ms[readout.block] for readout in tape.readouts]
@@ -62,7 +61,6 @@ class _Assembler:
         self._starts = list(accumulate(map(len, registers), initial=0))
         self.circuit = QuantumCircuit(*registers, *self._readouts)
         self.qubits = list(self.circuit.qubits)
-        self._rzz = rzz
         self._stars: dict[object, tuple[list[CircuitInstruction], ...]] = {}
 
     def rename(self, swaps: Gates) -> None:
@@ -105,15 +103,13 @@ class _Assembler:
         star, blocks, angle = turn
         qubits = self._qubits_of(*blocks)
         if (star, blocks) not in self._stars:
-            gates = star.gates if self._rzz else (*star.gates, ("cx", star.ends))
             self._stars[star, blocks] = tuple(
                 [primitive_instruction(gate, qubits) for gate in half]
-                for half in (gates, inverse_gates(gates))
+                for half in (star.gates, inverse_gates(star.gates))
             )
         before, after = self._stars[star, blocks]
-        gate, ends = (RZZGate, star.ends) if self._rzz else (RZGate, star.ends[1:])
         yield from before
-        yield CircuitInstruction(gate(angle), [qubits[end] for end in ends])
+        yield CircuitInstruction(RZZGate(angle), [qubits[end] for end in star.ends])
         yield from after
 
     def _body(self, operations: Sequence[object]) -> None:

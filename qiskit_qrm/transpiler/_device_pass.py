@@ -84,7 +84,6 @@ class EncodeForDevice(EncodeQRM):
     def __init__(self, device: Device, m: int | None = None, **options: Any) -> None:
         super().__init__(m, **options)
         self._device, self._effort = device, _EFFORTS[device.level]
-        self._rzz = device.target is not None and "rzz" in device.target
         self._routes_light = self._protection == "light" and device.coupling is not None
         if self._routes_light:
             method, search, max_gates = self._synthesis
@@ -96,7 +95,7 @@ class EncodeForDevice(EncodeQRM):
 
     def _encode(self, dag: DAGCircuit, synthesizer: Synthesizer) -> QuantumCircuit:
         device, encoding = self._device, self._write(dag, synthesizer, 0)
-        physical = self._assemble(encoding, rzz=self._rzz)
+        physical = self._assemble(encoding)
         check_fit(physical, device.target, device.coupling)
         check_schedulable(physical, device.scheduling)
         if device.coupling is None:
@@ -152,7 +151,7 @@ class EncodeForDevice(EncodeQRM):
         for variation in range(count):
             report("routing", variation, count)
             if variation:
-                physical = self._assemble(self._write(dag, synthesizer, variation), rzz=self._rzz)
+                physical = self._assemble(self._write(dag, synthesizer, variation))
             region, seed = regions[variation % len(regions)], (self._device.seed or 0) + variation
             routing = route(
                 physical,
@@ -180,7 +179,6 @@ class EncodeForDevice(EncodeQRM):
             encoding.script,
             prepare=self._prepare,
             readout=readout,
-            rzz=self._rzz,
             placed=self._device.initial_layout is not None,
             rng=np.random.default_rng(self._device.seed or 0),
         )

@@ -221,9 +221,9 @@ class EncodeQRM(TransformationPass):  # type: ignore[misc]
         )
         return Encoding(tape, physical_registers(blocks, tape.ms), record, gadgets.script)
 
-    def _assemble(self, encoding: Encoding, *, rzz: bool = False) -> QuantumCircuit:
+    def _assemble(self, encoding: Encoding) -> QuantumCircuit:
         tape, registers, record, _ = encoding
-        physical, permutation = assemble(tape, registers, relabel=self._relabel, rzz=rzz)
+        physical, permutation = assemble(tape, registers, relabel=self._relabel)
         record = replace(
             record, permutation=permutation, encoded_gates=count_two_qubit_gates(physical)
         )

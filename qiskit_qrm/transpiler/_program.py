@@ -81,7 +81,9 @@ def _last_measurements(items: Sequence[Item]) -> tuple[set[int], dict[int, int]]
     for position in range(len(items) - 1, -1, -1):
         item = items[position]
         operation = item.special_operation
-        if isinstance(operation, Measure):
+        if operation is None:
+            busy_qubits.update(item.qubits)
+        elif isinstance(operation, Measure):
             (qubit,), (clbit,) = item.qubits, item.clbits
             if qubit not in busy_qubits and clbit not in busy_clbits:
                 last.add(position)
@@ -123,16 +125,16 @@ class _Scheduler:
 
     def add(self, item: Item) -> None:
         operation = item.special_operation
-        if isinstance(operation, (Measure, Reset)):
+        if operation is not None and isinstance(operation, (Measure, Reset)):
             self._extend_run(_MEASURES if item.clbits else _RESETS, item)
             return
         self._end_run()
-        if isinstance(operation, Store):
-            raise RefusedError(f"{item.place} sets a classical variable, which is not supported")
-        if not isinstance(operation, (Delay, Barrier, *_CONTROL)):
+        if operation is None or not isinstance(operation, (Delay, Barrier, Store, *_CONTROL)):
             self._check_codes(item)
             self._lowering.add(item)
             return
+        if isinstance(operation, Store):
+            raise RefusedError(f"{item.place} sets a classical variable, which is not supported")
         self._lowering.settle(None if isinstance(operation, _CONTROL) else item.qubits)
         homes = [self._homes[qubit] for qubit in item.qubits]
         if isinstance(operation, Delay):

@@ -157,3 +157,12 @@ def test_the_counted_barriers_stay_ahead_of_later_ancillas(protection, preserve)
     for count in record["preparation_barriers"], *(count for count, _ in record["checkpoints"]):
         assert widths[count - 1] == count_resources(physical).physical_qubits
     assert check_equivalence(logical, physical)
+
+
+def test_translating_a_rotation_does_not_count_as_routing():
+    logical = QuantumCircuit(2)
+    logical.t(0)
+    resources = count_resources(
+        compiled(logical, device(CouplingMap.from_full(4)), 2, rotations=True)
+    )
+    assert (resources.two_qubit_gates, resources.routing_added) == (3 + 2, 0)

@@ -21,7 +21,7 @@ from tests.helpers import assert_same_state, circuit_of, encode, ising_steps, me
 
 
 def rotations_in(physical):
-    return physical.count_ops().get("rz", 0)
+    return physical.count_ops().get("rzz", 0)
 
 
 def scrambled(width, seed):

@@ -60,7 +60,6 @@ class BlockCompiler:
         script: The layers, Paulis, rotations, barriers and waits, in order.
         prepare: Whether an encoder comes first.
         readout: The register that the block is read into at the end, if any.
-        rzz: Whether the device has that gate.
         placed: Whether qubit i must start on wire i.
         rng: The source of all chance.
     """
@@ -72,11 +71,10 @@ class BlockCompiler:
         *,
         prepare: bool,
         readout: ClassicalRegister | None,
-        rzz: bool,
         placed: bool,
         rng: np.random.Generator,
     ) -> None:
-        self._m, self._prepare, self._readout, self._rzz = m, prepare, readout, rzz
+        self._m, self._prepare, self._readout = m, prepare, readout
         self._parts = list(_parts(script))
         self._placed, self._rng = placed, rng
 
@@ -190,7 +188,7 @@ class BlockCompiler:
                 writer.stage(part, ~choices[at], wires.ends.T[list(swaps)].tolist())
                 extra_layers += len(part.ways[~choices[at]]) - len(part.layers)
             elif isinstance(part, BlockRotation):
-                writer.rotate(part, rzz=self._rzz)
+                writer.rotate(part)
             elif isinstance(part, Fence):
                 writer.barrier()
             elif isinstance(part, Wait):

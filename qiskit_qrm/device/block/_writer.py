@@ -8,7 +8,7 @@ from itertools import product
 import numpy as np
 from qiskit import ClassicalRegister
 from qiskit.circuit import Barrier, CircuitInstruction, Delay, Measure
-from qiskit.circuit.library import RZGate, RZZGate
+from qiskit.circuit.library import RZZGate
 
 from qiskit_qrm.code import Gates, standard_operations
 from qiskit_qrm.device.block._stages import Stage
@@ -58,14 +58,13 @@ class BlockWriter:
         for wire, clbit in zip(self.wire_of.tolist(), register, strict=True):
             self.operations.append(Placed(CircuitInstruction(Measure(), clbits=[clbit]), [wire]))
 
-    def rotate(self, rotation: BlockRotation, *, rzz: bool) -> None:
-        """Write a rotation, with ``rzz`` in the middle or with ``rz``."""
+    def rotate(self, rotation: BlockRotation) -> None:
+        """Write a rotation."""
         qubit_on = tuple(np.argsort(self.wire_of).tolist())
         gates, ends, sign = tree_of(self._m, rotation.masks()[0], self._couplings, qubit_on)
-        gates = gates if rzz else (*gates, ("cx", ends))
-        turn = (RZZGate if rzz else RZGate)(rotation.angle if sign > 0 else -rotation.angle)
+        turn = RZZGate(rotation.angle if sign > 0 else -rotation.angle)
         self._add(gates)
-        self.operations.append(Placed(CircuitInstruction(turn), list(ends[not rzz :])))
+        self.operations.append(Placed(CircuitInstruction(turn), list(ends)))
         self._add(inverse_gates(gates))
 
     def stage(self, stage: Stage, way: int, swaps: Sequence[Sequence[int]]) -> None:

@@ -97,7 +97,7 @@ def unseen_faults(physical):
     simulator.set_num_qubits(physical.num_qubits)
     for item in (item for item in physical.data if item.name != "barrier"):
         qubits = [physical.find_bit(qubit).index for qubit in item.qubits]
-        if item.name != "rz":
+        if item.name != "rzz":
             name = STIM_NAMES.get(item.name, item.name)
             simulator.do(stim.Circuit(f"{name} {' '.join(map(str, qubits))}"))
         back = simulator.current_inverse_tableau()
@@ -109,7 +109,7 @@ def unseen_faults(physical):
         faults += [
             action for action, keep in zip(actions, unseen, strict=True) if keep and any(action)
         ]
-        rotations += actions[:1] * (item.name == "rz")
+        rotations += actions[6:7] * (item.name == "rzz")  # ZZ is the first pair
     return rotations, faults
 
 
@@ -124,11 +124,10 @@ def test_the_only_undetected_faults_are_the_rotations_own(width):
     logical.compose(ising_steps(width, 1), inplace=True)
     options = {"protection": "light", "rotations": True}
     rotations, faults = unseen_faults(encode(logical, 4, prepare=False, **options))
-    # Z on the root: after the gate before the rz, after the rz, and as ZZ after the next gate.
-    assert sorted(faults) == sorted(3 * rotations)
+    assert sorted(faults) == sorted(rotations)
     undetected = analyze_faults(encode(measured(logical), 4, **options), 1e-3).undetected
     assert len(faults) * 0.8 < len(undetected) <= len(faults)
-    assert {fault.pauli for fault in undetected} == {"IZ", "Z", "ZZ"}
+    assert {fault.pauli for fault in undetected} == {"ZZ"}
 
 
 def test_what_cannot_be_analysed(boston):
