@@ -75,7 +75,8 @@ def test_a_fake_backend(command):
 def test_routing_is_reported(command):
     compiled = command("compile in.qasm -m 4 --backend fake_guadalupe -o out.qpy")
     assert "from routing" in compiled.out
-    assert compiled.err.startswith("qiskit-qrm: warning: routing inserted")
+    assert compiled.err.startswith("qiskit-qrm: warning: ")
+    assert "single faults go undetected" in captured.err
 
 
 def test_a_named_backend_comes_from_the_service(command, monkeypatch):
