@@ -1,8 +1,9 @@
-"""Preparing a stabilizer state on one block, from logical zero, in two stages.
+"""Preparing a stabilizer state on one block, from logical zero, in two or three stages.
 
 Undoing a stage Z(b) takes the stabilizers [X | Z] to [X | Z + Xb]. Where that right half is
 invertible, the state is X(a) on zero, with a = (Z + Xb)^-1 X. Two in five of all b will do, so
 the search draws cheap ones, along with slots for the qubits and a state for the unused ones.
+A state with much symmetry may have only costly a; on QRM(4) a third stage then changes the state.
 """
 
 from __future__ import annotations
@@ -24,6 +25,9 @@ from qiskit_qrm.synthesis.stages._stage_sequence import Plan, Stage, then_hadama
 _SAMPLES = {2: 256, 4: 8192, 6: 512, 8: 64, 10: 8}
 _SAMPLED_FOLDS = 64
 _FINALISTS = 6
+# The first draws have no later stage, and all unused qubits in zero or all in plus.
+_PLAIN = 4
+_BASES = (True, False, True)
 
 
 def state_steps(
@@ -41,15 +45,28 @@ def state_steps(
     states = np.take_along_axis(states, np.hstack([order, order + k])[:, None], axis=2)
     hadamard = np.arange(count) % 2 == 1
     states[hadamard] = then_hadamard(states[hadamard], m)
-    lasts, last_depths = _last_stages(states, m, rng)
-    firsts, valid = _first_stages(states, lasts)
-    stages = np.stack([firsts, lasts], axis=1)
-    depths = last_depths + hadamard_count([True, False], stages, hadamard)
-    depths[valid] += rough_depths(firsts[valid], m)
+    sizes = np.array([rng.choice(3, count, p=shares) for shares in _fold_shares(m)], dtype=float)
+    sizes[:, :_PLAIN], sizes[1, -2:] = 0, 0
+    seconds, thirds = (_drawn_folds(each, m, rng) for each in sizes)
+    states[..., :k] ^= gf2.matmul(states[..., k:], thirds)
+    seconds[-2:], sizes[0, -2:] = [_sure_stage(state) for state in states[-2:]], np.inf
+    firsts, valid = _first_stages(states, seconds)
+    stages = np.stack([firsts, seconds, thirds], axis=1)
+    depths = np.full((count, 3), np.inf)
+    depths[valid] = rough_depths(stages[valid], m)
+    depths[:, 1:] = np.minimum(depths[:, 1:], sizes.T + 0.5)
+    totals = depths.sum(axis=1) + hadamard_count(_BASES, stages, hadamard)
     race = Race(m, search)
-    for i in np.flatnonzero(valid)[np.argsort(depths[valid], kind="stable")][:_FINALISTS]:
-        race.enter([Plan([Stage(True, firsts[i]), Stage(False, lasts[i])], bool(hadamard[i]))], i)
+    # A rough depth does not see that a dense stage is one fold, so the plain draws go through too.
+    for i in (*range(_PLAIN), *np.argsort(totals, kind="stable")[:_FINALISTS]):
+        if valid[i]:
+            race.enter([Plan(list(map(Stage, _BASES, stages[i])), bool(hadamard[i]))], i)
     return race.solve(max_gates), slots[race.variant]
+
+
+def _fold_shares(m: int) -> list[tuple[float, float, float]]:
+    """Return how often the second stage, and the third, has no fold, one, and two."""
+    return [(0.1, 0.6, 0.3), (0.4, 0.5, 0.1)] if m <= 4 else [(0.05, 0.95, 0), (1, 0, 0)]
 
 
 def _with_fillers(
@@ -61,7 +78,7 @@ def _with_fillers(
     if not size:
         return states
     # Only where costs are exact can a search tell that an entangled filler is the cheaper.
-    varied = (np.arange(count) >= 16) & (m <= 4)
+    varied = (np.arange(count) >= _PLAIN) & (m <= 4)
     graphs = rng.integers(2, size=(count, size * (size + 1) // 2), dtype=np.uint8)
     graphs = gf2.symmetric(graphs * varied[:, None], size)
     in_x = (
@@ -74,18 +91,11 @@ def _with_fillers(
     return states
 
 
-def _last_stages(states: Bits, m: int, rng: np.random.Generator) -> tuple[Bits, Ints]:
-    """Draw a last stage for each state, of up to two folds, and return them with their depths."""
-    count, folds = len(states), _folds(m)
-    share = np.arange(count) / count
-    picks = rng.integers(len(folds), size=(2, count))
-    present = np.array([share >= 0.25, (share >= 0.75) & (m <= 4)])
-    stages = np.bitwise_xor.reduce(folds[picks] * present[:, :, None, None])
-    depths = rough_depths(stages, m) if m <= 4 else present.sum(axis=0, dtype=float)
-    for last in -1, -2:
-        stages[last] = _sure_stage(states[last])
-    depths[-2:] = rough_depths(stages[-2:], m)
-    return stages, depths
+def _drawn_folds(sizes: Ints, m: int, rng: np.random.Generator) -> Bits:
+    """Draw sums of folds, of these sizes up to two."""
+    folds = _folds(m)
+    picks = folds[rng.integers(len(folds), size=(2, len(sizes)))]
+    return np.asarray(np.bitwise_xor.reduce(picks * (sizes > [[0], [1]])[:, :, None, None]))
 
 
 def _sure_stage(state: Bits) -> Bits:
@@ -95,11 +105,11 @@ def _sure_stage(state: Bits) -> Bits:
     return np.diag(np.array(dependent, dtype=np.uint8))
 
 
-def _first_stages(states: Bits, lasts: Bits) -> tuple[Bits, Ints]:
+def _first_stages(states: Bits, seconds: Bits) -> tuple[Bits, Ints]:
     """Return each a, and whether it exists."""
-    count, size, _ = lasts.shape
+    count, size, _ = seconds.shape
     x, z = gf2.slice_stack(states[..., :size]), gf2.slice_stack(states[..., size:])
-    z = z ^ gf2.stack_product(x, gf2.slice_stack(lasts))
+    z = z ^ gf2.stack_product(x, gf2.slice_stack(seconds))
     inverse = gf2.pseudo_inverse(z)
     wrong = gf2.stack_product(inverse, z) ^ gf2.slice_stack(gf2.identity(size))
     valid = gf2.unslice(np.bitwise_or.reduce(wrong, axis=(0, 1)), count) == 0
