@@ -5,6 +5,7 @@ from qiskit_qrm.synthesis.diagonal._between_blocks import (
     likely_cross_depth,
     rough_cross_depths,
 )
+from qiskit_qrm.synthesis.diagonal._dense_stages import light_combinations, outside_span
 from qiskit_qrm.synthesis.diagonal._optimal_tables import (
     LAYER_COST,
     all_involutions,
@@ -41,8 +42,10 @@ __all__ = [
     "diagonal_layers",
     "entry_depths",
     "involution_factors",
+    "light_combinations",
     "likely_cross_depth",
     "likely_depth",
+    "outside_span",
     "recognise",
     "rough_cross_depths",
     "rough_depths",

@@ -3,15 +3,11 @@
 The span is cut into tiers, and each tier into a direct sum of families of shears, small enough
 to solve by table. A target has a component in each family. Before those are solved, a
 meet-in-the-middle search shifts the target to where many components are cheap or zero.
-
-A tier's *coordinates* are one bit for each minor of each family, and then one for each single
-layer. Its *words* are the same bits as integers, each an index into one table of costs.
 """
 
 from __future__ import annotations
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass, field
 from typing import NamedTuple
 
 import numpy as np
@@ -19,77 +15,29 @@ import numpy as np
 from qiskit_qrm import gf2
 from qiskit_qrm.code import Automorphism, linear_action, random_automorphism
 from qiskit_qrm.gf2 import Bits, Ints
-from qiskit_qrm.synthesis.diagonal._meet_in_the_middle import Choices, best_pair
+from qiskit_qrm.synthesis.diagonal._free_changes import FreeChanges, Part, Switches
+from qiskit_qrm.synthesis.diagonal._meet_in_the_middle import Choices, best_pairs
 from qiskit_qrm.synthesis.diagonal._shears import Shears
+from qiskit_qrm.synthesis.diagonal._tiers import Family, Tier
 
 _FAMILY_MISSES = 8
 _SINGLE_MISSES = 40
-_SINGLES_A_WORD = 16
-_POOL_SIZE = 1 << 15
 _POOL_A_FAMILY = 1 << 11
-_ALTERNATIVES = 24
+# With this many parts to choose from, the tier above offers more than a pool does.
+_ENOUGH_PARTS = 6
+_NEAR_MISSES = (2, 3)
 
 
-class _Family(NamedTuple):
-    """The automorphisms ``after * shear * before``."""
+class _Pool(NamedTuple):
+    """Many layers outside the basis, as shears [family, member]. Row 0 is no layer."""
 
-    shears: Shears
-    before: Automorphism
-    after: Automorphism
+    families: list[Family]
+    shears: Ints
+    choices: Choices
 
-    def member(self, shear: int) -> Automorphism:
-        return self.after * self.shears.automorphism(shear) * self.before
-
-    def generators(self) -> Bits:
-        inner = gf2.matmul(linear_action(self.before), self.shears.generators)
-        return gf2.matmul(inner, linear_action(self.after))
-
-
-class _Part(NamedTuple):
-    """A target's component in one family, and one of the shortest sums that give it."""
-
-    family: _Family
-    value: int
-    layers: list[Automorphism]
-
-
-@dataclass
-class _Tier:
-    """Families, and single layers for the dimensions that no further family fits into."""
-
-    shears: Shears
-    start: int
-    families: list[_Family] = field(default_factory=list)
-    singles: list[Automorphism] = field(default_factory=list)
-    pool: list[tuple[_Family, int]] = field(default_factory=list)
-    pool_words: Ints = field(default_factory=lambda: np.zeros(0))  # [1 + pool entry, word]
-
-    @property
-    def family_bits(self) -> int:
-        return len(self.families) * self.shears.bits
-
-    @property
-    def end(self) -> int:
-        return self.start + self.family_bits + len(self.singles)
-
-    def words(self, coordinates: Bits) -> Ints:
-        """Pack [vector, coordinate] as [vector, word]: the singles first, then the families."""
-        singles = coordinates[:, self.family_bits :]
-        parts = [singles[:, i : i + _SINGLES_A_WORD] for i in self._single_starts()]
-        parts += [
-            coordinates[:, i : i + self.shears.bits]
-            for i in range(0, self.family_bits, self.shears.bits)
-        ]
-        return np.array([gf2.to_words(part) for part in parts], dtype=np.uint32).T
-
-    def cost_tables(self) -> list[Bits]:
-        """Return the layers that each value of each word takes."""
-        widths = [min(_SINGLES_A_WORD, len(self.singles) - i) for i in self._single_starts()]
-        weights = [gf2.from_words(np.arange(1 << w), w).sum(axis=1, dtype=np.uint8) for w in widths]
-        return weights + [self.shears.costs for _ in self.families]
-
-    def _single_starts(self) -> range:
-        return range(0, len(self.singles), _SINGLES_A_WORD)
+    def layers(self, rows: Sequence[int]) -> list[Automorphism]:
+        places = (divmod(row - 1, self.shears.shape[1]) for row in rows if row)
+        return [self.families[i].member(int(self.shears[i, j])) for i, j in places]
 
 
 class DenseSolver:
@@ -101,6 +49,7 @@ class DenseSolver:
             the span of those below it.
         encode: The linear map from a stack of ``linear_action`` matrices to the vectors to solve.
         involutions: Whether to use involutions only.
+        pool_size: How many layers a shift can choose from.
     """
 
     def __init__(
@@ -110,6 +59,7 @@ class DenseSolver:
         encode: Callable[[Bits], Bits],
         *,
         involutions: bool,
+        pool_size: int = 1 << 15,
     ) -> None:
         self._m, self._encode, self._involutions = m, encode, involutions
         rng = np.random.default_rng(m)
@@ -119,106 +69,109 @@ class DenseSolver:
         width = self._vectors([Automorphism.identity(m)]).shape[1]
         self._coordinates = basis.coordinates(width).astype(np.float32)
         self._tiers = [tier for tier in self._tiers if tier.end > tier.start]
-        self._tables = [tier.cost_tables() for tier in self._tiers]
-        for tier in self._tiers:
-            self._fill_pool(tier, rng)
+        self._pool_size = pool_size
+        self._pools: dict[int, _Pool] = {}
 
     def outside(self, vectors: Bits) -> Bits:
         """Return the parity checks that vectors fail; all zero for those in the span."""
         return gf2.matmul(vectors, self._coordinates[:, self.dimensions[-1] :])
 
-    def solve(self, vector: Bits, budget: int, rng: np.random.Generator) -> list[Automorphism]:
-        """Return few automorphisms that add up to a vector of the span."""
+    def solve(
+        self, vector: Bits, budget: int, rng: np.random.Generator, descents: int = 1
+    ) -> list[Automorphism]:
+        """Return few automorphisms that add up to a vector of the span.
+
+        The tiers below the top are solved from several of its best shifts, ``descents`` in all.
+        """
+        _, shifts = self._pool_shifts(len(self._tiers) - 1, vector, budget, descents)
+        return min((self._descend(vector, shift, budget >> 4, rng) for shift in shifts), key=len)
+
+    def light_combinations(self, vector: Bits, directions: Bits, budget: int, count: int) -> Bits:
+        """Return subsets of the directions that, added to a vector, make its top tier cheap.
+
+        Each direction clears one coordinate, for every shift at once.
+        """
+        tier, pool = self._tiers[-1], self._pool(self._tiers[-1]).choices
+        switches = Switches(tier, self._tier_coordinates(tier, directions))
+        target = tier.words(self._tier_coordinates(tier, vector[None])).T
+        cleared = Choices(switches.cleared(pool.words), pool.prices)
+        found = best_pairs(
+            switches.cleared(target)[:, 0], cleared, cleared, tier.tables, budget, count
+        )
+        _, firsts, seconds = np.array(found).T
+        return switches.thrown(target ^ pool.words[:, firsts] ^ pool.words[:, seconds])
+
+    def _descend(
+        self, vector: Bits, shift: list[Automorphism], budget: int, rng: np.random.Generator
+    ) -> list[Automorphism]:
         chosen: list[Automorphism] = []
-        # The parts of the tier above, each of which has other solutions that are just as short.
-        parts: list[_Part] = []
-        for tier, tables in zip(self._tiers[::-1], self._tables[::-1], strict=True):
-            rest = vector ^ np.bitwise_xor.reduce(self._vectors(chosen), axis=0)
-            shift = self._best_shift(tier, tables, rest, parts, budget, rng)
-            rest = rest ^ np.bitwise_xor.reduce(self._vectors(shift), axis=0)
-            coordinates = self._tier_coordinates(tier, rest[None])
-            values = tier.words(coordinates)[0, len(tables) - len(tier.families) :].tolist()
+        for level, tier in reversed(list(enumerate(self._tiers))):
+            vector = vector ^ self._sum(shift)
+            coordinates = self._tier_coordinates(tier, vector[None])
+            values = tier.words(coordinates)[0, len(tier.tables) - len(tier.families) :]
             parts = [
-                _Part(family, value, self._decompose(family, value, rng))
-                for family, value in zip(tier.families, values, strict=True)
+                Part(family, value, tier.shears.decompositions(value, 1, rng)[0])
+                for family, value in zip(tier.families, values.tolist(), strict=True)
                 if value
             ]
-            singles = [tier.singles[i] for i in np.flatnonzero(coordinates[0, tier.family_bits :])]
-            members = [layer for part in parts for layer in part.layers]
-            chosen = odd_ones([*chosen, *shift, *singles, *members])
-        return chosen
+            layers = [tier.singles[i] for i in np.flatnonzero(coordinates[0, : len(tier.singles)])]
+            layers += [family.member(n) for family, _, shears in parts for n in shears.tolist()]
+            chosen += [*shift, *layers]
+            if level:
+                vector = vector ^ self._sum(layers)
+                shift = self._lower_shift(level - 1, vector, parts, budget, rng)
+        return odd_ones(chosen)
 
-    def _best_shift(
-        self,
-        tier: _Tier,
-        tables: list[Bits],
-        rest: Bits,
-        parts: list[_Part],
-        budget: int,
-        rng: np.random.Generator,
+    def _lower_shift(
+        self, level: int, rest: Bits, parts: list[Part], budget: int, rng: np.random.Generator
     ) -> list[Automorphism]:
-        """Return layers to toggle: up to two from the pool, or a change to the tier above."""
-        target = tier.words(self._tier_coordinates(tier, rest[None]))[0]
+        """Return layers to toggle: a change to the tier above, or up to two from the pool."""
+        tier = self._tiers[level]
+        target = self._tier_coordinates(tier, rest[None])
         if not target.any():
             return []
-        pool = Choices(tier.pool_words, prices=np.minimum(np.arange(len(tier.pool_words)), 1))
-        pool_cost, *pool_rows = best_pair(target, pool, pool, tables, budget)
-        (left, right), changes = self._free_changes(tier, parts, rng)
-        free_cost, *free_rows = best_pair(target, left, right, tables, budget)
-        if pool_cost < free_cost:
-            return [family.member(n) for family, n in (tier.pool[i - 1] for i in pool_rows if i)]
-        shift = []
-        for row, side_changes in zip(free_rows, changes, strict=True):
-            for alternatives in reversed(side_changes):
-                row, digit = divmod(row, len(alternatives))
-                shift += alternatives[digit]
-        return shift
+        changes = FreeChanges(
+            parts, tier, lambda actions: self._tier_coordinates(tier, self._encode(actions)), rng
+        )
+        cost, change, _ = changes.best(target, budget)
+        if cost in _NEAR_MISSES:
+            # The pool has many more layers than the families, so one of it may do for all those.
+            pool = self._pool(tier)
+            mixed_cost, mixed, row = changes.best(target, budget, pool.choices)
+            if mixed_cost < cost:
+                cost, change = mixed_cost, mixed + pool.layers([row])
+        if len(parts) >= _ENOUGH_PARTS:
+            return change
+        pool_cost, (shift,) = self._pool_shifts(level, rest, budget, 1)
+        return shift if pool_cost < cost else change
 
-    def _free_changes(
-        self, tier: _Tier, parts: list[_Part], rng: np.random.Generator
-    ) -> tuple[list[Choices], list[list[list[list[Automorphism]]]]]:
-        """Deal the parts to the two sides of a search, each with other sums of the same length.
+    def _pool_shifts(
+        self, level: int, rest: Bits, budget: int, count: int
+    ) -> tuple[int, list[list[Automorphism]]]:
+        """Return the least cost of a tier, and the best few shifts of up to two layers."""
+        tier, pool = self._tiers[level], self._pool(self._tiers[level])
+        target = tier.words(self._tier_coordinates(tier, rest[None]))[0]
+        found = best_pairs(target, pool.choices, pool.choices, tier.tables, budget, count)
+        return found[0][0], [pool.layers(rows) for _, *rows in found]
 
-        Return each side's choices, and the layers to toggle by [side][part][alternative]. The
-        number of a choice has one digit for each part of its side, the last part lowest.
-        """
-        width = tier.pool_words.shape[1]
-        sums = [np.zeros((1, width), dtype=np.uint32)] * 2  # [side][choice, word]
-        changes: list[list[list[list[Automorphism]]]] = [[], []]
-        for family, value, current in sorted(parts, key=lambda part: -len(part.layers)):
-            side = int(len(sums[1]) < len(sums[0]))
-            tries = min(_ALTERNATIVES, 2 * _POOL_SIZE // len(sums[side]) - 1)
-            if tries < 1:
-                break
-            drawn = [current, *(self._decompose(family, value, rng) for _ in range(tries))]
-            vectors = self._vectors([layer for other in drawn for layer in other])
-            totals = np.bitwise_xor.reduce(vectors.reshape(len(drawn), len(current), -1), axis=1)
-            differences = tier.words(self._tier_coordinates(tier, totals ^ totals[0]))
-            distinct = np.sort(np.unique(differences, axis=0, return_index=True)[1])
-            changes[side].append([odd_ones(current + drawn[i]) for i in distinct])
-            sums[side] = (sums[side][:, None] ^ differences[distinct]).reshape(-1, width)
-        return [Choices(words, np.zeros(len(words), dtype=np.int64)) for words in sums], changes
-
-    def _decompose(
-        self, family: _Family, value: int, rng: np.random.Generator
-    ) -> list[Automorphism]:
-        return [family.member(shear) for shear in family.shears.decompose(value, rng)]
+    def _sum(self, automorphisms: Sequence[Automorphism]) -> Bits:
+        return np.asarray(np.bitwise_xor.reduce(self._vectors(automorphisms), axis=0))
 
     def _vectors(self, automorphisms: Sequence[Automorphism]) -> Bits:
         if not automorphisms:
             return np.zeros((1, len(self._coordinates)), dtype=np.uint8)
         return self._encode(np.array([linear_action(item) for item in automorphisms]))
 
-    def _tier_coordinates(self, tier: _Tier, vectors: Bits) -> Bits:
-        return gf2.matmul(vectors, self._coordinates[:, tier.start : tier.end])
+    def _tier_coordinates(self, tier: Tier, vectors: Bits) -> Bits:
+        return gf2.matmul(vectors, self._coordinates[:, tier.start : tier.end])[:, tier.order()]
 
-    def _random_family(self, shears: Shears, rng: np.random.Generator) -> _Family:
+    def _random_family(self, shears: Shears, rng: np.random.Generator) -> Family:
         before = random_automorphism(self._m, rng)
         after = before.inverse() if self._involutions else random_automorphism(self._m, rng)
-        return _Family(shears, before, after)
+        return Family(shears, before, after)
 
-    def _span_tier(self, shears: Shears, basis: gf2.Basis, rng: np.random.Generator) -> _Tier:
-        tier = _Tier(shears, len(basis))
+    def _span_tier(self, shears: Shears, basis: gf2.Basis, rng: np.random.Generator) -> Tier:
+        tier = Tier(shears, len(basis))
         misses = 0
         while misses < _FAMILY_MISSES + _SINGLE_MISSES:
             family = self._random_family(shears, rng)
@@ -233,22 +186,28 @@ class DenseSolver:
                 misses = _FAMILY_MISSES if added else misses + 1
         return tier
 
-    def _fill_pool(self, tier: _Tier, rng: np.random.Generator) -> None:
-        """Tabulate the coordinates of many layers outside the basis. Row 0 is no layer."""
+    def _pool(self, tier: Tier) -> _Pool:
+        if tier.start not in self._pools:
+            self._pools[tier.start] = self._new_pool(tier, np.random.default_rng(tier.start))
+        return self._pools[tier.start]
+
+    def _new_pool(self, tier: Tier, rng: np.random.Generator) -> _Pool:
         shears = tier.shears
-        parts = [tier.words(np.zeros((1, tier.end - tier.start), dtype=np.uint8))]
         count = min(len(shears.distinct), _POOL_A_FAMILY)
-        for _ in range(min(_POOL_SIZE // count, 32 * count)):
-            family = self._random_family(shears, rng)
-            members = rng.choice(shears.distinct, count, replace=False)
+        size = min(self._pool_size // count, 32 * count)
+        drawn = (self._random_family(shears, rng) for _ in range(3 * size))
+        families = list({family.subspaces(): family for family in drawn}.values())[:size]
+        members = np.array([rng.choice(shears.distinct, count, replace=False) for _ in families])
+        parts = [tier.words(np.zeros((1, tier.end - tier.start), dtype=np.uint8))]
+        for family, minors in zip(families, shears.minors[members], strict=True):
             generators = tier.words(self._tier_coordinates(tier, self._encode(family.generators())))
             # A member's words are the XOR of its minors' words; two half tables hold every XOR.
             half = len(generators) // 2
             low, high = gf2.span(generators[:half]), gf2.span(generators[half:])
-            minors = shears.minors[members]
             parts.append(low[minors & len(low) - 1] ^ high[minors >> half])
-            tier.pool += [(family, shear) for shear in members.tolist()]
-        tier.pool_words = np.concatenate(parts)
+        words = np.concatenate(parts)
+        prices = np.minimum(np.arange(len(words)), 1)
+        return _Pool(families, members, Choices(np.ascontiguousarray(words.T), prices))
 
 
 def odd_ones(automorphisms: Sequence[Automorphism]) -> list[Automorphism]:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
+from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
@@ -11,71 +12,100 @@ from qiskit_qrm.gf2 import Bits, Ints
 
 _KEY_BITS = 40
 _INDEX_BITS = 63 - _KEY_BITS
-_WINDOW_STEP = 7
-_PAIRS_IN_CACHE = 1 << 15
+_WINDOW_STEP = 12
+_PAIRS_IN_CACHE = 1 << 16
+# After each such share of the words, only so many of the pairs are scored further.
+_SHARES, _SURVIVORS = 5, 1 / 6
 
 
 class Choices(NamedTuple):
-    """Rows of words that may be added to a target, and the price of each. Row 0 is zero."""
+    """Words [word, choice] to add to a target, and the price of each. Choice 0 is zero."""
 
     words: Ints
     prices: Ints
 
 
-def best_pair(
-    target: Ints, left: Choices, right: Choices, tables: Sequence[Bits], budget: int
-) -> tuple[int, int, int]:
-    """Return (cost, i, j) for rows that make ``target ^ left[i] ^ right[j]`` cheap.
+def best_pairs(
+    target: Ints, left: Choices, right: Choices, tables: Sequence[Bits], budget: int, count: int = 1
+) -> list[tuple[int, int, int]]:
+    """Return the best few (cost, i, j) found for ``target ^ left[i] ^ right[j]``, best first.
 
     The cost is the two prices plus the table entry of each word. Only the pairs that cancel the
-    first bits are scored, with enough bits that about ``budget`` words are looked up.
+    first bits are scored, with enough bits that about ``budget`` words are at stake.
     """
-    firsts, seconds = (left.words ^ target).T.copy(), right.words.T.copy()
-    best = (np.iinfo(np.int32).max, 0, 0)
-    for i, j in _pairs(firsts, seconds, tables, max(budget // len(tables), 1)):
-        costs = (left.prices[i] + right.prices[j]).astype(np.uint16)
-        for first, second, table in zip(firsts, seconds, tables, strict=True):
-            costs += table.take(first.take(i) ^ second.take(j))
-        if costs.min() < best[0]:
-            at = costs.argmin()
-            best = int(costs[at]), int(i[at]), int(j[at])
+    best: list[tuple[int, int, int]] = []
+    # The first words are the ones that cancel, so they tell the least.
+    shares = np.array_split(np.arange(len(tables))[::-1], min(_SHARES, len(tables)))
+    for i, j in _pairs(target, left.words, right.words, max(budget // len(tables), 1)):
+        costs = np.zeros(len(i), dtype=np.uint16)
+        for share in shares:
+            for w in share.tolist():
+                costs += tables[w].take(left.words[w].take(i) ^ right.words[w].take(j) ^ target[w])
+            if len(costs) > 1 / _SURVIVORS**3:
+                bar = np.searchsorted(np.bincount(costs).cumsum(), _SURVIVORS * len(costs))
+                kept = np.flatnonzero(costs <= bar)
+                i, j, costs = i.take(kept), j.take(kept), costs.take(kept)
+        totals = costs + left.prices[i] + right.prices[j]
+        found = np.column_stack([totals, i, j])[np.argsort(totals, kind="stable")[:count]]
+        best = sorted({*best, *map(tuple, found.tolist())})[:count]
+        if not best[0][0]:
+            break
     return best
 
 
-def _pairs(
-    firsts: Ints, seconds: Ints, tables: Sequence[Bits], most: int
-) -> Iterator[tuple[Ints, Ints]]:
-    rows = np.arange(firsts.shape[1])
+def _pairs(target: Ints, left: Ints, right: Ints, most: int) -> Iterator[tuple[Ints, Ints]]:
+    """Yield pairs that cancel the first bits: those that cancel many, and then fewer."""
+    rows = np.arange(left.shape[1])
+    yield rows[:1], rows[:1]
     yield rows, np.zeros_like(rows)
+    live = (
+        target | np.bitwise_or.reduce(left, axis=1) | np.bitwise_or.reduce(right, axis=1)
+    ).tolist()
+    target_key = _keys(target[:, None], live)[0]
+    first_keys = _keys(left, live)
+    second_keys, second_order = _sorted(first_keys if left is right else _keys(right, live))
+    if left is right:
+        # Each pair would come twice.
+        rows = np.flatnonzero(first_keys <= first_keys ^ target_key)
     # Sorted queries make the searches sequential in memory.
-    first_keys, first_order = _sorted_keys(firsts, tables)
-    second_keys, second_order = _sorted_keys(seconds, tables)
+    first_keys, first_order = _sorted(first_keys[rows] ^ target_key)
+    first_order = rows[first_order]
     narrowest = min((len(first_keys) * len(second_keys) // most).bit_length(), _KEY_BITS)
-    for window in [*range(narrowest, _KEY_BITS, _WINDOW_STEP), _KEY_BITS]:
+    # A vector that is far cheaper than most has many more zeros, and would be lost among the pairs.
+    widest = min(narrowest + _WINDOW_STEP, _KEY_BITS)
+    for window in sorted({narrowest, widest}, reverse=True):
         wanted, offered = first_keys >> _KEY_BITS - window, second_keys >> _KEY_BITS - window
         starts = np.searchsorted(offered, wanted, "left")
-        counts = np.searchsorted(offered, wanted, "right") - starts
-        skipped = np.cumsum(counts) - counts > 2 * most
-        counts[skipped] = 0
-        i = np.repeat(rows, counts)
-        j = np.arange(len(i)) + np.repeat(starts - np.cumsum(counts) + counts, counts)
-        for start in range(0, len(i), _PAIRS_IN_CACHE):
-            part = slice(start, start + _PAIRS_IN_CACHE)
-            yield first_order[i[part]], second_order[j[part]]
-        # A wider window has only some of the same pairs.
-        if not skipped.any():
-            return
+        counts = np.zeros_like(starts)
+        met = np.flatnonzero(offered.take(starts, mode="clip") == wanted)
+        counts[met] = np.searchsorted(offered, wanted[met], "right") - starts[met]
+        ends = np.cumsum(counts)
+        cuts = np.searchsorted(
+            ends, range(_PAIRS_IN_CACHE, min(ends[-1], 2 * most), _PAIRS_IN_CACHE)
+        )
+        for start, end in pairwise([0, *cuts, np.searchsorted(ends, 2 * most) + 1]):
+            own = counts[start:end]
+            if total := own.sum():
+                j = np.arange(total) + np.repeat(starts[start:end] - np.cumsum(own) + own, own)
+                yield np.repeat(first_order[start:end], own), second_order.take(j)
 
 
-def _sorted_keys(words: Ints, tables: Sequence[Bits]) -> tuple[Ints, Ints]:
-    """Join the first words of each column into a key; return the keys in order, and the columns."""
+def _keys(words: Ints, live: Sequence[int]) -> Ints:
+    """Join the first bits of each column into a key, but for low bits that are never set."""
     keys, room = np.zeros(words.shape[1], dtype=np.int64), _KEY_BITS
-    for word, table in zip(words, tables, strict=True):
-        bits = min(len(table).bit_length() - 1, room)
+    for word, mask in zip(words, live, strict=True):
+        if not mask:
+            continue
+        dead = (mask & -mask).bit_length() - 1
+        bits = min(mask.bit_length() - dead, room)
         room -= bits
-        keys |= (word.astype(np.int64) & (1 << bits) - 1) << room
+        keys |= (word.astype(np.int64) >> dead & (1 << bits) - 1) << room
         if not room:
             break
+    return keys
+
+
+def _sorted(keys: Ints) -> tuple[Ints, Ints]:
     # With the column in the low bits, a plain sort does what a far slower stable argsort would.
-    keys, columns = np.divmod(np.sort(keys << _INDEX_BITS | np.arange(len(keys))), 1 << _INDEX_BITS)
-    return keys, columns
+    joined = np.sort(keys << _INDEX_BITS | np.arange(len(keys)))
+    return joined >> _INDEX_BITS, joined & (1 << _INDEX_BITS) - 1

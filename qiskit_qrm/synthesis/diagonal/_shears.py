@@ -20,6 +20,7 @@ class Shears:
 
     def __init__(self, m: int, rows: int, columns: int, smallest: int) -> None:
         self._m, self._rows, self._columns = m, rows, columns
+        self.shape = rows, columns
         self._indices = [
             (i, j)
             for size in range(smallest, min(rows, columns) + 1)
@@ -67,14 +68,26 @@ class Shears:
             reached = _walsh(_walsh(reached.astype(float)) * one_more) > len(costs) / 2
         return costs
 
-    def decompose(self, value: int, rng: np.random.Generator) -> list[int]:
-        """Draw one of the shortest lists of shears whose minors add up to a value."""
-        shears = []
-        while value:
-            closer = np.flatnonzero(self.costs[self.minors ^ value] < self.costs[value])
-            shears.append(int(closer[rng.integers(len(closer))]))
-            value ^= int(self.minors[shears[-1]])
+    def decompositions(self, value: int, count: int, rng: np.random.Generator) -> Ints:
+        """Draw shortest lists of shears whose minors add up to a value, indexed [draw, shear]."""
+        values, owners = np.array([value]), np.zeros(count, dtype=int)
+        shears = np.zeros((count, self.costs[value]), dtype=int)
+        for step, left in enumerate(range(self.costs[value] - 1, -1, -1)):
+            rests = self.minors ^ values[:, None]
+            rows, closer = np.nonzero(self.costs.take(rests) == left if left else rests == 0)
+            starts = np.searchsorted(rows, np.arange(len(values) + 1))
+            shears[:, step] = closer[rng.integers(starts[owners], starts[owners + 1])]
+            values, owners = values[owners] ^ self.minors[shears[:, step]], np.arange(count)
         return shears
+
+    def actions(self, shears: Ints) -> Bits:
+        """Return the ``linear_action`` of each shear."""
+        return np.array([_action(self._m, *self.shape, shear) for shear in shears.tolist()])
+
+
+@lru_cache(maxsize=4096)
+def _action(m: int, rows: int, columns: int, entries: int) -> Bits:
+    return linear_action(_shear(m, rows, columns, entries))
 
 
 @lru_cache(maxsize=4096)

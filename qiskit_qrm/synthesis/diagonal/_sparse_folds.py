@@ -8,7 +8,7 @@ the entries that keep those two together: at distance 2, a single one.
 from __future__ import annotations
 
 from collections import defaultdict
-from functools import cache
+from functools import cache, lru_cache
 from itertools import combinations
 
 import numpy as np
@@ -47,19 +47,22 @@ def sparse_folds(matrix: Bits, m: int) -> tuple[list[Automorphism], list[tuple[i
         whole, together, left = _split_group(len(coordinates) // 2, pattern)
         if whole:
             folds ^= set(product)
-        for i, j in ((coordinates[a], coordinates[b]) for a, b in together):
-            turns = (
-                Automorphism.p(m, i, j),
-                Automorphism.q(m, [(i, j)]),
-                Automorphism.q(m, [(j, i)]),
-            )
-            folds ^= {turn * fold for turn in turns for fold in product}
+        for a, b in together:
+            folds ^= _keeping_together(m, product, coordinates[a], coordinates[b])
         far += [
             (tables.qubit_of[shared | side], tables.qubit_of[shared | differing ^ side])
             for side, bit in sides.items()
             if left >> bit & 1
         ]
     return sorted(folds), far
+
+
+@lru_cache(maxsize=1 << 14)
+def _keeping_together(
+    m: int, product: tuple[Automorphism, ...], i: int, j: int
+) -> frozenset[Automorphism]:
+    turns = Automorphism.p(m, i, j), Automorphism.q(m, [(i, j)]), Automorphism.q(m, [(j, i)])
+    return frozenset(turn * fold for turn in turns for fold in product)
 
 
 @cache

@@ -49,6 +49,21 @@ def four_stages(matrices: Bits, first: Bits) -> tuple[Bits, Ints]:
     return gf2.unslice(np.stack([lead, second, third, fourth]), count), valid
 
 
+def other_completions(matrices: Bits, stages: Bits, rng: np.random.Generator) -> Bits:
+    """Draw other stages a and c for each factoring (s, a, b, c); they differ if b is singular."""
+    count, _, size, _ = stages.shape
+    _, b_block, _, d_block = map(gf2.slice_stack, quadrants(matrices))
+    first, second, third, fourth = (gf2.slice_stack(stages[:, i]) for i in range(4))
+    kernel = gf2.slice_stack(gf2.identity(size)) ^ gf2.stack_product(
+        third, gf2.pseudo_inverse(third)
+    )
+    drawn = rng.integers(1 << 64, size=(first.shape[-1], size * (size + 1) // 2), dtype=np.uint64)
+    drawn = gf2.symmetric(drawn, size).transpose(1, 2, 0)
+    change = gf2.stack_product(kernel.swapaxes(0, 1), gf2.stack_product(drawn, kernel))
+    fourth = fourth ^ gf2.stack_product(change, d_block ^ gf2.stack_product(first, b_block))
+    return gf2.unslice(np.stack([first, second ^ change, third, fourth]), count)
+
+
 def exchange_bases(matrices: Bits) -> Bits:
     """Exchange X and Z, which turns the stages of one basis into those of the other."""
     return np.roll(matrices, matrices.shape[-1] // 2, axis=(-2, -1))
@@ -132,8 +147,10 @@ class Factoring:
         ]
 
 
-def _first_stages(matrix: Bits, samples: int, rng: np.random.Generator) -> Bits:
-    """Return symmetric s for which C + sA is symmetric: all, or sparse and dense samples."""
+def first_stage_space(matrix: Bits) -> tuple[Bits | None, Bits]:
+    """Return a symmetric s for which C + sA is symmetric, if any, and a basis of the differences
+    between all such s, as upper triangles.
+    """
     a, _, c, _ = quadrants(matrix)
     size = len(a)
     # Entry (i, j) of s adds row j of A to row i of the product, and row i to row j.
@@ -143,7 +160,12 @@ def _first_stages(matrix: Bits, samples: int, rng: np.random.Generator) -> Bits:
     equation = np.arange(len(i))[:, None]
     equations[slot[i], equation] = a.T[j]
     equations[slot[j], equation] ^= a.T[i]
-    particular, kernel = gf2.solve(equations, gf2.upper_triangle(c ^ c.T, 1))
+    return gf2.solve(equations, gf2.upper_triangle(c ^ c.T, 1))
+
+
+def _first_stages(matrix: Bits, samples: int, rng: np.random.Generator) -> Bits:
+    """Return all first stages, or sparse and dense samples."""
+    size, (particular, kernel) = len(matrix) // 2, first_stage_space(matrix)
     if particular is None:
         return np.zeros((0, size, size), dtype=np.uint8)
     if 1 << len(kernel) <= samples:

@@ -64,6 +64,7 @@ def _race(
     race.enter(_permutation_plans(matrix, m, search))
     race.factor(matrix)
     race.search_widely(matrix[None])
+    race.lighten(matrix)
     # On QRM(4) the searches all but never lose to a plan that goes gate by gate.
     if race.depth == np.inf or (m > 4 and race.depth > 3):
         own = gates_of(Tableau(matrix, np.zeros(len(matrix), dtype=np.uint8)))

@@ -12,13 +12,14 @@ In the notation of ``_factoring``, a word stands for a first stage s and the b =
 
 from __future__ import annotations
 
+from collections.abc import Iterator
 from functools import cache
 from typing import NamedTuple
 
 import numpy as np
 
 from qiskit_qrm import gf2
-from qiskit_qrm.code import Layer, logical_matrix, phase_action
+from qiskit_qrm.code import Layer, cube, logical_matrix, phase_action
 from qiskit_qrm.gf2 import Bits, Ints
 from qiskit_qrm.lowering import quadrants
 from qiskit_qrm.synthesis.diagonal import (
@@ -26,10 +27,17 @@ from qiskit_qrm.synthesis.diagonal import (
     Search,
     all_involutions,
     diagonal_costs,
+    involution_factors,
+    recognise,
     rough_depths,
 )
 from qiskit_qrm.synthesis.stages._depth_estimates import hadamard_count, swap_depth
-from qiskit_qrm.synthesis.stages._factoring import after_z_stage, exchange_bases, four_stages
+from qiskit_qrm.synthesis.stages._factoring import (
+    after_z_stage,
+    exchange_bases,
+    four_stages,
+    other_completions,
+)
 from qiskit_qrm.synthesis.stages._stage_sequence import Plan, Stage, then_hadamard
 
 _M, _K = 4, 6
@@ -38,71 +46,81 @@ _ENTRY_MASK = (1 << _ENTRIES) - 1
 _ASYMMETRY = 2 * _ENTRIES
 _FREE_CHOICES = 6
 _COMPLETED = 128
+_REDRAWS = 12
+_DOUBLINGS = 4
 _DOUBLE_PREFIXES = 128
-_FREE_PREFIXES = 2048
 
 
-class _Prefixes(NamedTuple):
+class _Layers(NamedTuple):
     """Every swap layer and every fold; entry 0 of each is no layer."""
 
-    swap_layers: list[Layer]
+    swaps: list[Layer]
     swap_matrices: Bits
     swap_costs: Ints
     folds: Bits
 
 
-def qrm4_plans(variants: Bits, search: Search) -> list[tuple[Plan, int]]:
-    """Return the best plan of each form that the search finds, and which variant it is for."""
-    prefixes, completed, rng = _prefixes(), search.budget(_COMPLETED), search.rng()
-    swaps, folds = np.arange(len(prefixes.swap_layers)), np.arange(len(prefixes.folds))
+def qrm4_plans(variants: Bits, search: Search) -> Iterator[tuple[Plan, int]]:
+    """Yield the best plan of each form that the search finds, and which variant it is for."""
     if search.free_swaps:
-        # Three swap layers give any automorphism.
-        choices = rng.choice(swaps, (search.budget(_FREE_PREFIXES), 3))
-        forms = [(False, True, choices, 24), (False, False, choices[: len(choices) // 8], 2)]
+        yield from _after_any_permutation(variants, search)
     elif len(variants) > 1:
         # Another variant changes all four stages as a swap layer does, and costs nothing.
-        choices = np.zeros((len(variants), 1), dtype=int)
-        forms = [(False, True, choices, 8), (False, False, choices[: len(choices) // 4], 1)]
+        for hadamard, share in (True, 8), (False, 1):
+            yield from _search(variants, False, hadamard, search.budget(share * _COMPLETED))
     else:
-        singles = np.column_stack([swaps, np.zeros_like(swaps)])
-        doubles = rng.choice(swaps, (search.budget(_DOUBLE_PREFIXES), 2))
-        # The form with three H^n can best afford two swap layers.
-        forms = [
-            (False, True, np.vstack([singles, doubles]), 8),
-            (True, False, folds[:, None], 3),
-            (False, False, swaps[:, None], 1),
-        ]
-    return [
-        found
-        for in_x, hadamard, choices, share in forms
-        for found in _search(variants, in_x, hadamard, choices, share * completed, search)
-    ]
+        yield from ((plan, 0) for plan in _after_one_or_two_layers(variants[0], search))
+
+
+def _after_one_or_two_layers(matrix: Bits, search: Search) -> Iterator[Plan]:
+    layers, completed = _layers(), search.budget(_COMPLETED)
+    every = np.arange(len(layers.swaps))
+    singles = np.column_stack([every, np.zeros_like(every)])
+    doubles = search.rng().choice(every, (search.budget(_DOUBLE_PREFIXES), 2))
+    # The form with three H^n can best afford two swap layers.
+    for hadamard, swaps, share in (True, np.vstack([singles, doubles]), 8), (False, singles, 1):
+        first, second = layers.swap_matrices[swaps.T]
+        rests, costs = gf2.matmul(second, gf2.matmul(first, matrix)), layers.swap_costs[swaps]
+        for plan, best in _search(rests, False, hadamard, share * completed, costs.sum(axis=1)):
+            yield plan._replace(swaps=[layers.swaps[index] for index in swaps[best] if index])
+    rests, costs = after_z_stage(layers.folds, matrix), rough_depths(layers.folds, _M)
+    for plan, best in _search(rests, True, False, 3 * completed, costs):
+        yield plan._replace(stages=[Stage(False, layers.folds[best]), *plan.stages])
+
+
+def _after_any_permutation(variants: Bits, search: Search) -> Iterator[tuple[Plan, int]]:
+    """Try every automorphism, each on one variant. Few plans of twelve layers exist among them."""
+    everything = _permutation_matrices()
+    for hadamard, share in (True, 1), (False, 16):
+        undo = everything[: search.budget(len(everything) // share)]
+        rests = gf2.matmul(undo, variants[np.arange(len(undo)) % len(variants)])
+        for plan, best in _search(rests, False, hadamard, 2 * len(undo), rng=search.rng()):
+            # The lower right quarter is the transposed inverse of the upper left one.
+            automorphism = recognise(quadrants(undo[best])[3].T, _M)
+            assert automorphism is not None
+            swaps = [Layer("U_S", g) for g in involution_factors(automorphism, search.rng())]
+            yield plan._replace(swaps=swaps), best % len(variants)
 
 
 def _search(
-    variants: Bits, starts_in_x: bool, hadamard: bool, choices: Ints, completed: int, search: Search
-) -> list[tuple[Plan, int]]:
-    """Try each row of choices, on the variants in turn.
+    rests: Bits,
+    starts_in_x: bool,
+    hadamard: bool,
+    completed: int,
+    overheads: Ints | None = None,
+    rng: np.random.Generator | None = None,
+) -> Iterator[tuple[Plan, int]]:
+    """Yield the best four stages for any of these matrices, and the number of that matrix.
 
-    A choice is a leading fold if the form starts in X, or else swap layers.
+    With ``rng`` the search is slower, and all but exhaustive.
     """
-    prefixes = _prefixes()
-    rests = then_hadamard(variants, _M) if hadamard else variants
-    rests = rests[np.arange(len(choices)) % len(rests)]
-    if starts_in_x:
-        leads, swaps = prefixes.folds[choices[:, 0]], choices[:, :0]
-        rests, overheads = after_z_stage(leads, rests), rough_depths(leads, _M)
-    else:
-        leads, swaps = np.zeros((len(choices), _K, _K), dtype=np.uint8), choices
-        for column in swaps.T:
-            rests = gf2.matmul(prefixes.swap_matrices[column], rests)
-        overheads = prefixes.swap_costs[swaps].sum(axis=1) * (not search.free_swaps)
-        rests = exchange_bases(rests)
-
-    # Row i of the words holds the solutions for the choice owners[i].
-    owners, words = _first_and_third_stages(rests)
+    overheads = np.zeros(len(rests)) if overheads is None else overheads
+    rests = then_hadamard(rests, _M) if hadamard else rests
+    rests = rests if starts_in_x else exchange_bases(rests)
+    # Row i of the words holds the solutions for the matrix owners[i].
+    owners, words = _first_and_third_stages(rests, 0 if rng is None else _DOUBLINGS)
     if not len(owners):
-        return []
+        return
     costs = diagonal_costs(_M)
     first_costs, third_costs = costs.take(words & _ENTRY_MASK), costs.take(words >> _ENTRIES)
     known_costs = (overheads[owners, None] * LAYER_COST).astype(np.uint16) + first_costs
@@ -111,20 +129,25 @@ def _search(
     owners = owners[cheapest // words.shape[1]]
     firsts = gf2.symmetric(gf2.from_words(words.ravel()[cheapest], _ENTRIES), _K)
     stages, valid = four_stages(rests[owners], firsts)
-    if not valid.any():
-        return []
-    owners, stages = owners[valid], stages[valid]
-    depths = rough_depths(stages, _M).sum(axis=1) + overheads[owners]
-    stages = np.concatenate([leads[owners, None], stages], axis=1)
-    in_x = [starts_in_x == bool(position % 2) for position in range(5)]
-    best = int((depths + hadamard_count(in_x, stages, hadamard)).argmin())
-    layers = [prefixes.swap_layers[index] for index in swaps[owners[best]] if index]
-    plan = Plan(list(map(Stage, in_x, stages[best])), hadamard, layers)
-    return [(plan, int(owners[best]) % len(variants))]
+    if valid.any():
+        owners, stages = owners[valid], stages[valid]
+        if rng is not None:
+            # A cheap third stage is often singular, and then leaves a choice for the other two.
+            cheap = np.argsort(rough_depths(stages[:, 2], _M), kind="stable")
+            again = cheap[: len(cheap) // 2 + 1].repeat(_REDRAWS)
+            others = other_completions(rests[owners[again]], stages[again], rng)
+            owners, stages = np.append(owners, owners[again]), np.vstack([stages, others])
+        in_x = [starts_in_x != bool(position % 2) for position in range(4)]
+        depths = rough_depths(stages, _M).sum(axis=1) + hadamard_count(in_x, stages, hadamard)
+        best = int((depths + overheads[owners]).argmin())
+        yield Plan(list(map(Stage, in_x, stages[best])), hadamard), int(owners[best])
 
 
-def _first_and_third_stages(matrices: Bits) -> tuple[Ints, Ints]:
-    """Solve for s in every matrix. Return the solvable ones, and words [matrix, solution]."""
+def _first_and_third_stages(matrices: Bits, doublings: int) -> tuple[Ints, Ints]:
+    """Solve for s in every matrix. Return the solvable ones, and words [matrix, solution].
+
+    A matrix with more solutions than a row holds is listed again, with so many doublings at most.
+    """
     a, _, c, _ = quadrants(matrices)
     a_rows, c_rows = gf2.to_words(a).T, gf2.to_words(c).T  # [row, matrix]
     placed = _placed_rows()
@@ -144,8 +167,12 @@ def _first_and_third_stages(matrices: Bits) -> tuple[Ints, Ints]:
         np.minimum(solution, solution ^ pivots, out=solution)
     solvable = np.flatnonzero(solution >> _ASYMMETRY == 0)
     # The pivots have cancelled themselves, and the rows that are left keep b symmetric.
-    kernels = np.sort(rows.T[solvable], axis=1)[:, -_FREE_CHOICES:]  # [matrix, generator]
-    return solvable, np.ascontiguousarray((gf2.span(kernels.T) ^ solution[solvable]).T)
+    kernels, starts = np.sort(rows.T[solvable], axis=1), solution[solvable]  # [matrix, generator]
+    for extra in range(-_FREE_CHOICES - 1, -_FREE_CHOICES - 1 - doublings, -1):
+        more = np.flatnonzero(kernels[:, extra])
+        starts = np.append(starts, starts[more] ^ kernels[more, extra])
+        solvable, kernels = np.append(solvable, solvable[more]), np.vstack([kernels, kernels[more]])
+    return solvable, np.ascontiguousarray((gf2.span(kernels.T[-_FREE_CHOICES:]) ^ starts).T)
 
 
 @cache
@@ -159,13 +186,27 @@ def _placed_rows() -> Ints:
 
 
 @cache
-def _prefixes() -> _Prefixes:
+def _layers() -> _Layers:
     involutions = sorted(all_involutions(_M), key=lambda involution: involution.rank)
     layers = [Layer("U_S", involution) for involution in involutions]
     folds = [np.zeros((_K, _K), dtype=np.uint8), *map(phase_action, involutions)]
-    return _Prefixes(
+    return _Layers(
         layers,
         np.array([logical_matrix(layer) for layer in layers]),
         np.array([0, *(swap_depth(layer, free_swaps=False) for layer in layers[1:])]),
         np.array(folds),
     )
+
+
+@cache
+def _permutation_matrices() -> Bits:
+    """Return the symplectic matrix of every automorphism, the identity first."""
+    tables = cube(_M)
+    images = np.indices((tables.n,) * _M).reshape(_M, -1) ^ (1 << np.arange(_M))[:, None]
+    permutations = gf2.span(images).T
+    permutations = permutations[permutations[:, 1:].all(axis=1)]
+    moved = tables.logical_z.T[permutations]
+    matrices = np.zeros((len(moved), 2 * _K, 2 * _K), dtype=np.uint8)
+    matrices[:, :_K, :_K] = actions = gf2.matmul(tables.logical_x, moved)
+    matrices[:, _K:, _K:] = actions[:, tables.complement][..., tables.complement]
+    return matrices

@@ -9,9 +9,10 @@ import numpy as np
 from qiskit_qrm.code import Step, cube
 from qiskit_qrm.gf2 import Bits
 from qiskit_qrm.support import check_size
-from qiskit_qrm.synthesis.diagonal import Search, cheapest_filling, rough_cross_depths
+from qiskit_qrm.synthesis.diagonal import Search, cheapest_filling, dense_depth, rough_cross_depths
 from qiskit_qrm.synthesis.stages._depth_estimates import plan_depth, swap_depth
 from qiskit_qrm.synthesis.stages._factoring import WIDEST_SEARCH, Factoring, krylov_plan
+from qiskit_qrm.synthesis.stages._lightening import lightened_plan
 from qiskit_qrm.synthesis.stages._qrm4_search import qrm4_plans
 from qiskit_qrm.synthesis.stages._stage_sequence import Plan, Stage
 from qiskit_qrm.synthesis.stages._stage_solving import plan_steps
@@ -59,6 +60,14 @@ class Race:
         if self._m == 4 and self.depth > (_FOUR_STAGE_FLOOR + 2 if costly_prefix else 3):
             for plan, variant in qrm4_plans(variants, self._search):
                 self.enter([plan], variant)
+
+    def lighten(self, matrix: Bits) -> None:
+        """Where all stages are dense on QRM(6) or QRM(8), enter a plan with a cheaper first one."""
+        if self._m in (6, 8) and self.depth > 3 * dense_depth(self._m):
+            plan = lightened_plan(matrix, self._m, self._search)
+            # The estimate does not see all that it gains, so it wins a tie.
+            self.depth += 0.5
+            self.enter([plan] if plan else [])
 
     def solve(self, max_gates: int | None) -> list[Step]:
         """Return the layers of the winner, on one block."""

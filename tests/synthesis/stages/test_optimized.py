@@ -10,7 +10,7 @@ from qiskit.transpiler import TranspilerError
 
 from qiskit_qrm import LayerSequence, QRMCode, logical_action, synthesize
 from qiskit_qrm.code import Automorphism, Layer
-from qiskit_qrm.synthesis.diagonal._within_block import _span_solver
+from qiskit_qrm.synthesis.diagonal._dense_stages import _span_solver
 from tests.helpers import assert_implements, circuit_of, ghz, random_gates
 
 
