@@ -11,7 +11,7 @@ SET_UPS = {
     2: [("none", None), ("detect", None), ("detect", 1)],
     4: [("none", None), ("detect", None), ("detect", 8), ("detect", 1)],
     6: [
-        *(("detect", every) for every in (None, 4, 3, 2, 1)),
+        *(("detect", every) for every in (None, 4, 3, 1)),
         *(("correct", every) for every in (4, 1)),
     ],
 }

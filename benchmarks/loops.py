@@ -14,7 +14,7 @@ from benchmarks.report import header, require, row
 from qiskit_qrm import decode_counts
 from tests.helpers import encode
 
-P, TRIES, SHOTS = 1e-4, 3, 6
+P, TRIES, SHOTS = 1e-4, 3, 4
 
 
 def noise_model(p):

@@ -29,10 +29,10 @@ SET_UPS = {
 }
 
 
-def graph_state_mirror(times=1):
+def graph_state_mirror():
     """H on all 20 qubits and a ring of CZ gates make a graph state, and then undo it."""
     gates = [("h", range(20)), *(("cz", q, (q + 1) % 20) for q in range(20))]
-    return measured(circuit_of(20, *[*gates, ("barrier",), *reversed(gates), ("barrier",)] * times))
+    return measured(circuit_of(20, *gates, ("barrier",), *reversed(gates)))
 
 
 def logical_circuit(m):

@@ -138,4 +138,4 @@ def main(seconds):
 
 
 if __name__ == "__main__":
-    main(float(sys.argv[1]) if sys.argv[1:] else 40)
+    main(float(sys.argv[1]) if sys.argv[1:] else 30)
