@@ -76,7 +76,7 @@ def test_routing_is_reported(command):
     compiled = command("compile in.qasm -m 4 --backend fake_guadalupe -o out.qpy")
     assert "from routing" in compiled.out
     assert compiled.err.startswith("qiskit-qrm: warning: ")
-    assert "single faults go undetected" in captured.err
+    assert "single faults go undetected" in compiled.err
 
 
 def test_a_named_backend_comes_from_the_service(command, monkeypatch):
