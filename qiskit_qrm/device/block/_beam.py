@@ -7,6 +7,7 @@ qubits whose CZ is in the stage joins that gate, for one more gate and not three
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from functools import cached_property
 from itertools import count
 from typing import NamedTuple
@@ -25,6 +26,8 @@ _MARGIN = 7
 _POOL = 3
 _SHORTLIST = 2
 _PATIENCE = 40
+# A regrouping has a narrower beam, and ends after so many swaps that gain nothing.
+_REGROUPING_FACTOR, _FRUITLESS_SWAPS = 4, 3
 _NEVER = np.float32(1e9)
 
 
@@ -39,6 +42,13 @@ class Placements(NamedTuple):
     def take(self, rows: Ints) -> Placements:
         """Return some of the candidates."""
         return Placements(*(part[rows] for part in self))
+
+
+class Choice(NamedTuple):
+    """The way in which a stage is made, and the pairs of wires that are swapped meanwhile."""
+
+    way: int
+    swaps: list[list[int]]
 
 
 class Wires:
@@ -80,16 +90,42 @@ class Search:
         trail = self._note(np.full(len(rows), -1), rows)
         return Placements(qubit_on.astype(np.uint8), clocks, costs.astype(np.float32), trail)
 
-    def retrace(self, entry: int) -> list[int]:
-        """Return a trail: its first row, then for each stage ~way and the coupling of each swap."""
+    def retrace(self, entry: int) -> tuple[int, list[Choice]]:
+        """Return the first row of a trail, and its choice for each stage and regrouping."""
         if len(self._parents) > 1:
             self._parents = [np.concatenate(self._parents)]
             self._choices = [np.concatenate(self._choices)]
-        choices = []
+        # A trail holds its row, and then for each choice ~way and the coupling of each swap.
+        trail = []
         while entry >= 0:
-            choices.append(int(self._choices[0][entry]))
+            trail.append(int(self._choices[0][entry]))
             entry = int(self._parents[0][entry])
-        return choices[::-1]
+        row, choices = trail.pop(), list[Choice]()
+        for step in reversed(trail):
+            if step < 0:
+                choices.append(Choice(~step, []))
+            else:
+                choices[-1].swaps.append(self._wires.ends[:, step].tolist())
+        return row, choices
+
+    def regroup(self, before: Placements, price_of: Callable[[Ints], Ints]) -> Placements:
+        """Swap qubits for as long as that pays, given the price of what follows a placement."""
+        ends, width = self._wires.ends, -(-self._width // _REGROUPING_FACTOR)
+        prices, ahead = 3 * self._wires.couplings.prices[tuple(ends)], price_of(before.qubit_on)
+        trail = self._note(before.trail, np.full(len(ahead), ~0))
+        found = [before._replace(cost=before.cost + ahead, trail=trail)]
+        beam = before._replace(trail=trail).take(np.argsort(found[0].cost, kind="stable")[:width])
+        while np.argmin([each.cost.min() for each in found]) + _FRUITLESS_SWAPS >= len(found):
+            parents, moves = np.divmod(np.arange(len(beam.cost) * len(prices)), len(prices))
+            beam, rows = beam.take(parents), np.arange(len(parents))
+            beam.qubit_on[rows, ends[:, moves]] = beam.qubit_on[rows, ends[::-1, moves]]
+            beam.cost[:] += prices[moves]
+            totals = beam.cost + price_of(beam.qubit_on)
+            order = np.argsort(totals, kind="stable")
+            kept = order[_distinct((beam.qubit_on @ self._hashes[0])[order], width)]
+            beam = beam.take(kept)._replace(trail=self._note(beam.trail[kept], moves[kept]))
+            found.append(beam._replace(cost=totals[kept]))
+        return self._pool(found)
 
     def stage(self, before: Placements, graphs: Bits) -> Placements:
         """Return the cheapest ways through a stage, given the CZ gates of each way to make it."""
@@ -117,7 +153,10 @@ class Search:
             )
             beam, pending, joinable = beam.take(kept), pending[kept], joinable[kept]
             beam = beam._replace(trail=self._note(beam.trail, moves[kept]))
-        pool = Placements(*map(np.concatenate, zip(*finished, strict=True)))
+        return self._pool(finished)
+
+    def _pool(self, groups: list[Placements]) -> Placements:
+        pool = Placements(*map(np.concatenate, zip(*groups, strict=True)))
         pool = pool.take(np.argsort(pool.cost, kind="stable"))
         return pool.take(_distinct(pool.qubit_on @ self._hashes[0], _POOL * self._width))
 

@@ -2,9 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Sequence
-from functools import cache
-from itertools import takewhile
+from collections.abc import Sequence
+from functools import cache, partial
 from typing import NamedTuple
 
 import numpy as np
@@ -12,9 +11,10 @@ from qiskit import ClassicalRegister
 
 from qiskit_qrm import gf2
 from qiskit_qrm.code import Gates, Layer, layer_gates
-from qiskit_qrm.device.block._beam import Placements, Search, Wires
-from qiskit_qrm.device.block._stages import Stage, stages_of
-from qiskit_qrm.device.block._trees import tree_prices
+from qiskit_qrm.device.block._beam import Choice, Placements, Search, Wires
+from qiskit_qrm.device.block._parts import Regrouping, parts_of
+from qiskit_qrm.device.block._stages import Stage
+from qiskit_qrm.device.block._trees import rotation_prices
 from qiskit_qrm.device.block._writer import BlockWriter
 from qiskit_qrm.device.chip import Calibration, Region
 from qiskit_qrm.device.routing import Routing
@@ -75,7 +75,7 @@ class BlockCompiler:
         rng: np.random.Generator,
     ) -> None:
         self._m, self._prepare, self._readout = m, prepare, readout
-        self._parts = list(_parts(script))
+        self._parts = parts_of(script)
         self._placed, self._rng = placed, rng
 
     def search(
@@ -121,14 +121,14 @@ class BlockCompiler:
             endings = self._unencoders(wires.couplings, beam.qubit_on, beam.cost, encoder_width)
         results = []
         for cost, row, unencoder in endings[:count]:
-            first, *choices = search.retrace(int(beam.trail[row]))
+            first, choices = search.retrace(int(beam.trail[row]))
             writer = BlockWriter(self._m, wires.couplings, starts[first])
             # Before an encoder all qubits are alike, so any of them may be said to start anywhere.
             first_wires = list(range(wires.size)) if self._placed else writer.wire_of.tolist()
             if encoder:
                 writer.gates(encoder.rewired(symmetries[first]).preparation)
                 writer.barrier()
-            extra_layers = self._replay(writer, wires, choices)
+            extra_layers = self._replay(writer, choices)
             if unencoder:
                 writer.gates(unencoder.readout)
                 writer.measure(self._readout)
@@ -164,9 +164,10 @@ class BlockCompiler:
         for part in self._parts:
             if isinstance(part, Stage):
                 beam = search.stage(beam, part.graphs)
-            elif isinstance(part, BlockRotation):
-                prices = tree_prices(self._m, part.masks()[0], wires.couplings, beam.qubit_on)
-                beam = beam._replace(cost=beam.cost + prices.min(axis=1))
+            elif isinstance(part, Regrouping):
+                beam = search.regroup(
+                    beam, partial(rotation_prices, self._m, part.paulis, wires.couplings)
+                )
             elif isinstance(part, Layer) and part.kind == "U_S":
                 image = part.automorphism.permutation.astype(np.uint8)
                 beam = beam._replace(qubit_on=image[beam.qubit_on])
@@ -176,17 +177,15 @@ class BlockCompiler:
                 beam = beam._replace(cost=beam.cost + waiting, clocks=np.zeros_like(beam.clocks))
         return beam
 
-    def _replay(self, writer: BlockWriter, wires: Wires, choices: list[int]) -> int:
-        extra_layers = 0
-        way_positions = (at for at, choice in enumerate(choices) if choice < 0)
+    def _replay(self, writer: BlockWriter, choices: list[Choice]) -> int:
+        extra_layers, pending = 0, iter(choices)
         for part in self._parts:
             if isinstance(part, Stage):
-                at = next(way_positions)
-                swaps = takewhile(
-                    lambda c: c >= 0, map(choices.__getitem__, range(at + 1, len(choices)))
-                )
-                writer.stage(part, ~choices[at], wires.ends.T[list(swaps)].tolist())
-                extra_layers += len(part.ways[~choices[at]]) - len(part.layers)
+                way, swaps = next(pending)
+                writer.stage(part, way, swaps)
+                extra_layers += len(part.ways[way]) - len(part.layers)
+            elif isinstance(part, Regrouping):
+                writer.swap(next(pending).swaps)
             elif isinstance(part, BlockRotation):
                 writer.rotate(part)
             elif isinstance(part, Fence):
@@ -196,20 +195,6 @@ class BlockCompiler:
             else:
                 writer.gates([part] if isinstance(part, Gates) else layer_gates(part))
         return extra_layers
-
-
-def _parts(script: Sequence[Event]) -> Iterator[Event | Stage]:
-    """Join each run of folds."""
-    folds: list[Layer] = []
-    for event in (*script, None):
-        if isinstance(event, Layer) and event.kind in ("U_P", "U_P_dg"):
-            folds.append(event)
-            continue
-        if folds:
-            yield from stages_of(tuple(folds))
-            folds.clear()
-        if event is not None:
-            yield event
 
 
 def _shuffles(placement: Ints, count: int, rng: np.random.Generator) -> Ints:

@@ -71,6 +71,8 @@ class Stage:
 @lru_cache(maxsize=1024)
 def stages_of(layers: tuple[Layer, ...]) -> list[Stage]:
     """Return the run as one stage, or fold by fold if every way would repeat a CZ gate."""
+    if not layers:
+        return []
     m = layers[0].m
     own = {all_involutions(m).index(layer.automorphism) for layer in layers}
     wanted = int(np.bitwise_xor.reduce([_action_of(layer) for layer in layers]))

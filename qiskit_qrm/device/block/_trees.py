@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from functools import lru_cache
 
 import numpy as np
@@ -20,7 +20,17 @@ _MOST_REPRESENTATIVES = 64
 _UNSAFE_PRICE = 4
 
 
-def tree_prices(m: int, masks: tuple[int, int], couplings: Couplings, qubit_on: Ints) -> Ints:
+def rotation_prices(
+    m: int, paulis: Mapping[tuple[int, int], int], couplings: Couplings, qubit_on: Ints
+) -> Ints:
+    """Return the gates, for each placement, of so many rotations about each logical Pauli."""
+    each = [
+        n * _tree_prices(m, masks, couplings, qubit_on).min(axis=1) for masks, n in paulis.items()
+    ]
+    return np.asarray(np.sum(each, axis=0))
+
+
+def _tree_prices(m: int, masks: tuple[int, int], couplings: Couplings, qubit_on: Ints) -> Ints:
     """Return the gates of a logical Pauli's rotation, indexed [placement, representative]."""
     supports = gf2.unpack([each.x | each.z for each in _choices(m, masks)], 1 << m)
     bits = np.float32(2) ** np.argsort(qubit_on, axis=1).astype(np.float32)
@@ -32,7 +42,7 @@ def tree_of(
     m: int, masks: tuple[int, int], couplings: Couplings, qubit_on: tuple[int, ...]
 ) -> Star:
     """Return the cheapest gates on wires, counting the faults that would go undetected."""
-    prices = tree_prices(m, masks, couplings, np.array([qubit_on]))[0]
+    prices = _tree_prices(m, masks, couplings, np.array([qubit_on]))[0]
     trees: list[tuple[float, Star]] = []
     for index in np.argsort(prices, kind="stable").tolist():
         if trees and prices[index] >= min(price for price, _ in trees):

@@ -67,17 +67,18 @@ class BlockWriter:
         self.operations.append(Placed(CircuitInstruction(turn), list(ends)))
         self._add(inverse_gates(gates))
 
+    def swap(self, swaps: Sequence[Sequence[int]]) -> None:
+        """Write swaps of wires."""
+        self._add(("swap", pair) for pair in swaps)
+        self.wire_of, self.swaps = self._history(swaps)[-1], self.swaps + len(swaps)
+
     def stage(self, stage: Stage, way: int, swaps: Sequence[Sequence[int]]) -> None:
         """Write one way to make a stage, amid these swaps of wires."""
         for wire, turns in zip(self.wire_of.tolist(), stage.quarter_turns(way), strict=True):
             self._add([(("s", "z", "sdg")[turns - 1], (wire,))] if turns else [])
         first, second = np.nonzero(np.triu(stage.graphs[way]))
-        history = [self.wire_of]
-        for a, b in swaps:
-            history.append(
-                np.where(history[-1] == a, b, np.where(history[-1] == b, a, history[-1]))
-            )
-        ends = np.stack([np.array(history)[:, first], np.array(history)[:, second]], axis=2)
+        history = self._history(swaps)
+        ends = np.stack([history[:, first], history[:, second]], axis=2)  # [time, gate, end]
         prices = self._couplings.prices[ends[..., 0], ends[..., 1]]  # [time, gate]
         joined: dict[int, int] = {}
         for (time, pair), gate in product(enumerate(swaps), range(len(first))):
@@ -91,6 +92,13 @@ class BlockWriter:
             self._add([("cz" if time in joined else "swap", pair)], then_swap=time in joined)
         self._run_gates(left, ends[-1], possible[-1:], None)
         self.wire_of, self.swaps = history[-1], self.swaps + len(swaps)
+
+    def _history(self, swaps: Sequence[Sequence[int]]) -> Ints:
+        """Return the wire of each qubit before each swap, and after the last."""
+        history = np.tile(self.wire_of, (len(swaps) + 1, 1))
+        for time, (a, b) in enumerate(swaps, 1):
+            history[time:] ^= (a ^ b) * np.isin(history[time], (a, b))
+        return history
 
     def _run_gates(
         self, left: set[int], ends: Ints, possible: Ints, swap: Sequence[int] | None
