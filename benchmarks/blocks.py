@@ -1,6 +1,8 @@
-"""Compile time on many blocks. Arguments are circuit files to run, encoded and bare, on Aer."""
+"""Depth and time on many blocks. Arguments are circuit files to run, encoded and bare, on Aer."""
 
+import resource
 import sys
+from itertools import pairwise
 from pathlib import Path
 
 import numpy as np
@@ -9,27 +11,64 @@ from qiskit import transpile
 from benchmarks.report import header, require, row, seconds, timed
 from qiskit_qrm import check_equivalence, count_resources, gf2, load_circuit
 from tests.helpers import (
-    assert_implements,
     assert_same_outcomes,
+    circuit_of,
     decoded,
     encode,
     ghz,
     measured,
+    random_gates,
     sample,
 )
 
 SHOTS = 100
+PROMISES = "channel", "state"
 
 
-def ghz_states():
-    header("GHZ on QRM(4)", "physical qubits", "layers", "time")
-    encode(ghz(12), 4)
-    for width in 60, 600:
-        logical = measured(ghz(width))
-        physical, time = timed(encode, logical, 4, repeats=3)
-        # Aer takes minutes on 1,600 qubits, so stim checks the same layers without the readout.
-        assert_implements(encode(ghz(width), 4, prepare=False), ghz(width), 4)
-        row(width, f"{physical.num_qubits:,}", count_resources(physical).layers, seconds(time))
+def shuffled_ladder(width):
+    order = np.random.default_rng(0).permutation(width).tolist()
+    return circuit_of(width, ("h", order[0]), *(("cx", *pair) for pair in pairwise(order)))
+
+
+SHAPES = {
+    "ladder (GHZ)": ghz,
+    "ladder in random order": shuffled_ladder,
+    "fan-out": lambda n: circuit_of(n, ("h", 0), ("cx", 0, range(1, n))),
+    "fan-in": lambda n: circuit_of(n, ("h", range(1, n)), ("cx", range(1, n), 0)),
+}
+
+
+def layers_and_time(logical, preserve):
+    physical, time = timed(encode, logical, 4, preserve=preserve)
+    require(check_equivalence(logical, physical), f"{logical.num_qubits} qubits are right")
+    return count_resources(physical).layers, time
+
+
+def shapes():
+    widths = 60, 600
+    header("QRM(4), layers", *(f'{n:,} qubits, `"{p}"`' for n in widths for p in PROMISES))
+    for name, build in SHAPES.items():
+        row(name, *(layers_and_time(build(n), p)[0] for n in widths for p in PROMISES))
+
+
+def dense():
+    header("qubits of a dense circuit", "blocks", "layers", "time")
+    for width in 120, 126:
+        logical = circuit_of(width, *random_gates(width, 60 * width, np.random.default_rng(0)))
+        layers, time = layers_and_time(logical, "channel")
+        row(width, width // 6, layers, seconds(time))
+
+
+def widest():
+    header("ladder of 6,000 qubits", "layers", "time", "peak memory")
+    logical = ghz(6000)
+    # The proofs come last, so that the peak is that of compiling.
+    results = [timed(encode, logical, 4, preserve=preserve) for preserve in PROMISES]
+    memory = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1024
+    for preserve, (physical, time) in zip(PROMISES, results, strict=True):
+        row(f'`"{preserve}"`', count_resources(physical).layers, seconds(time), f"{memory:.0f} MB")
+    for physical, _ in results:
+        require(check_equivalence(logical, physical), "the widest ladder is right")
 
 
 def affine_rank(keys):
@@ -60,6 +99,8 @@ def files(paths):
 
 
 if __name__ == "__main__":
-    ghz_states()
+    widest()
+    shapes()
+    dense()
     if sys.argv[1:]:
         files(map(Path, sys.argv[1:]))

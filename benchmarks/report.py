@@ -4,12 +4,12 @@ import time
 
 
 def timed(function, *arguments, repeats=1, **options):
-    """Return a call's result and its shortest time."""
+    """Return a call's result and its shortest CPU time."""
     times = []
     for _ in range(repeats):
-        start = time.perf_counter()
+        start = time.process_time()
         result = function(*arguments, **options)
-        times.append(time.perf_counter() - start)
+        times.append(time.process_time() - start)
     return result, min(times)
 
 

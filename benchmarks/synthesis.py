@@ -1,15 +1,19 @@
-"""Depth, time and memory of synthesis. stim verifies every output, signs included."""
+"""Depth, time and memory of synthesis. stim verifies every output, signs included.
+
+Arguments name the tables to make; by default all.
+"""
 
 import resource
+import sys
 from itertools import combinations, permutations
 
 import numpy as np
 from qiskit.quantum_info import random_clifford
 
-from benchmarks.report import header, row, seconds, timed
-from qiskit_qrm import QRMCode, synthesize
+from benchmarks.report import header, require, row, seconds, timed
+from qiskit_qrm import QRMCode, check_equivalence, count_resources, synthesize
 from qiskit_qrm.code import counting_floor
-from tests.helpers import assert_implements, circuit_of, random_gates
+from tests.helpers import assert_implements, circuit_of, encode, random_gates
 
 SAMPLES = {4: 200, 6: 20, 8: 4}
 
@@ -34,6 +38,20 @@ def random_cliffords():
         gates = np.mean([sequence.two_qubit_gates for sequence in sequences])
         figures = f"{np.mean(depths):,.1f}", f"{max(depths):,}", counting_floor(m), f"{gates:,.0f}"
         row(m, count, *figures, seconds(np.mean(times)), seconds(cold - warm))
+
+
+def relabelling():
+    header("QRM(4), `relabel=True`", "mean layers with gates", "most", "two-qubit gates", "time")
+    results = []
+    for seed in range(100):
+        logical = random_clifford(6, seed=seed).to_circuit()
+        physical, time = timed(encode, logical, 4, prepare=False, relabel=True)
+        require(check_equivalence(logical, physical), f"Clifford {seed} is right")
+        resources = count_resources(physical)
+        results.append((resources.layers, resources.two_qubit_gates, time))
+    layers, gates, time = np.mean(results, axis=0)
+    most = max(results)[0]
+    row(f"{len(results)} Cliffords", f"{layers:.2f}", most, f"{gates:.0f}", seconds(time))
 
 
 def efforts():
@@ -75,11 +93,10 @@ def growth():
             gates = random_gates(k, length, np.random.default_rng(0), ["h", "s", "cx", "cz"])
             sequence, time = verified(circuit_of(k, *gates), m, repeats=3)
             row(m, f"{length:,}", f"{sequence.depth:,}", seconds(time))
+    print(f"\npeak memory: {resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1024:.0f} MB")
 
 
 if __name__ == "__main__":
-    random_cliffords()
-    single_gates()
-    growth()
-    print(f"\npeak memory: {resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1024:.0f} MB")
-    efforts()
+    for table in random_cliffords, relabelling, single_gates, growth, efforts:
+        if table.__name__ in sys.argv[1:] or not sys.argv[1:]:
+            table()

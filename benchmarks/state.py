@@ -1,0 +1,65 @@
+"""What preserve="state" saves. Arguments are further circuit files, each compiled on QRM(4).
+
+Every output is proved by ``check_equivalence``, and its states are compared in stim.
+"""
+
+import sys
+from pathlib import Path
+
+import numpy as np
+from qiskit.quantum_info import random_clifford
+
+from benchmarks.report import header, require, row, seconds, timed
+from qiskit_qrm import QRMCode, check_equivalence, count_resources, load_circuit
+from tests.helpers import circuit_of, encode, ghz, measured, mirror
+from tests.states import assert_same_states
+
+SAMPLES = {4: 100, 6: 8, 8: 2}
+
+
+def verified(logical, m):
+    physical, time = timed(encode, logical, m, preserve="state")
+    require(check_equivalence(logical, physical), f"{logical.name} is right")
+    assert_same_states(logical, physical, m, np.random.default_rng(0))
+    return count_resources(physical), time
+
+
+def random_states():
+    header("m", "states", "mean layers", "most", "two-qubit gates with preparation", "median time")
+    for m, count in SAMPLES.items():
+        cliffords = (random_clifford(QRMCode(m).k, seed=seed) for seed in range(count))
+        found, times = zip(*(verified(each.to_circuit(), m) for each in cliffords), strict=True)
+        layers, gates = np.array([(each.layers, each.two_qubit_gates) for each in found]).T
+        figures = f"{layers.mean():.1f}", layers.max(), f"{gates.mean():,.0f}"
+        row(m, count, *figures, seconds(np.median(times)))
+
+
+def bernstein_vazirani(width):
+    """With a random secret, and barriers around the oracle."""
+    last = width - 1
+    secret = np.flatnonzero(np.random.default_rng(0).integers(2, size=last)).tolist()
+    oracle = ("barrier",), ("cx", secret, last), ("barrier",)
+    return circuit_of(width, ("x", last), ("h", range(width)), *oracle, ("h", range(last)))
+
+
+def circuits(paths):
+    header("circuit", "m", '`"channel"`', '`"state"`', "their two-qubit gates")
+    inputs = [
+        *((f"GHZ {width}", m, measured(ghz(width))) for width, m in [(5, 4), (6, 4), (20, 6)]),
+        ("GHZ 127", 4, measured(ghz(127))),
+        ("Bernstein-Vazirani 70", 4, measured(bernstein_vazirani(70))),
+        ("mirror of a random Clifford", 4, mirror(random_clifford(6, seed=0))),
+        *((path.stem, 4, load_circuit(path)) for path in paths),
+    ]
+    for name, m, logical in inputs:
+        whole, state = encode(logical, m), verified(logical, m)[0]
+        require(check_equivalence(logical, whole), f"{name} is right")
+        channel = count_resources(whole)
+        require(state.layers <= channel.layers, f"{name} is no deeper as a state")
+        gates = f"{channel.two_qubit_gates:,} / {state.two_qubit_gates:,}"
+        row(name, m, channel.layers, state.layers, gates)
+
+
+if __name__ == "__main__":
+    circuits(map(Path, sys.argv[1:]))
+    random_states()
