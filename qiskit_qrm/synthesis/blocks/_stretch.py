@@ -11,7 +11,7 @@ import rustworkx
 from qiskit_qrm.code import Step, cost_of, cube
 from qiskit_qrm.gf2 import Bits
 from qiskit_qrm.lowering import Primitive, tableau_of
-from qiskit_qrm.support import RefusedError, report
+from qiskit_qrm.support import RefusedError, check_size, report
 from qiskit_qrm.synthesis.blocks._contraction import contracted
 from qiskit_qrm.synthesis.blocks._frames import without_paulis
 from qiskit_qrm.synthesis.blocks._in_order import solve_in_order
@@ -113,6 +113,8 @@ def _connected(
             results.append(_followed_by(result, pauli))
             least = min(least, cost(result.steps)[0])
     if plan is not None and fused_depth <= 2 * least:
+        if not results:
+            check_size(fused_depth * blocks * cube(m).n / 4, solver.max_gates)
         steps = plan_steps(plan, m, blocks, solver.search, solver.max_gates)
         results.append(solver.with_signs(steps, target, m))
     if refusal and not results:
