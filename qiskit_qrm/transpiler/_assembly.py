@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Iterator, Sequence
+from dataclasses import replace
 from itertools import accumulate
 from typing import Any
 
@@ -22,8 +23,8 @@ from qiskit.circuit import (
 from qiskit.circuit.classical import expr
 from qiskit.circuit.library import RZZGate
 
-from qiskit_qrm.code import Gates, instructions_of, primitive_instruction
-from qiskit_qrm.decoding import logical_support
+from qiskit_qrm.code import Gates, count_two_qubit_gates, instructions_of, primitive_instruction
+from qiskit_qrm.decoding import METADATA_KEY, Record, is_fence, logical_support
 from qiskit_qrm.lowering import inverse_gates
 from qiskit_qrm.protection import Fence, Measurement, Retry, Tape, Turn, Wait, retry_loop
 from qiskit_qrm.support import report
@@ -32,21 +33,36 @@ from qiskit_qrm.transpiler._writer import Branching
 
 
 def assemble(
-    tape: Tape, registers: Sequence[QuantumRegister], *, relabel: bool
-) -> tuple[QuantumCircuit, tuple[int, ...]]:
-    """Return the circuit, given a register for each block, and the wire where each qubit ends.
+    tape: Tape, registers: Sequence[QuantumRegister], record: Record, *, relabel: bool
+) -> QuantumCircuit:
+    """Return the circuit, given a register for each block, with the record completed.
 
     With ``relabel``, swaps outside control flow only rename qubits.
     """
     assembler = _Assembler(tape, registers)
+    circuit, fence_numbers, barriers = assembler.circuit, [0], 0
     for done, operation in enumerate(tape.operations):
         report("writing gates", done, len(tape.operations))
+        written = len(circuit.data)
         if relabel and isinstance(operation, Gates) and operation.name == "swap":
             assembler.rename(operation)
         else:
-            assembler.add(operation, assembler.circuit._append)
-    circuit = assembler.circuit
-    return circuit, tuple(circuit.find_bit(qubit).index for qubit in assembler.qubits if relabel)
+            assembler.add(operation, circuit._append)
+        if isinstance(operation, Fence):
+            fence_numbers.append(barriers := barriers + 1)
+        elif isinstance(operation, Branching):
+            # A branch that is always taken is inlined, with fences that the tape did not count.
+            barriers += sum(map(is_fence, circuit.data[written:]))
+    record = replace(
+        record,
+        checkpoints=tuple(
+            c._replace(barriers=fence_numbers[c.barriers]) for c in record.checkpoints
+        ),
+        permutation=tuple(circuit.find_bit(qubit).index for qubit in assembler.qubits if relabel),
+        encoded_gates=count_two_qubit_gates(circuit),
+    )
+    circuit.metadata = {METADATA_KEY: record.to_json()}
+    return circuit
 
 
 class _Assembler:

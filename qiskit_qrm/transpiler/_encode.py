@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from copy import deepcopy
-from dataclasses import replace
 from typing import Any, NamedTuple
 
 from qiskit import QuantumCircuit, QuantumRegister
@@ -12,8 +11,7 @@ from qiskit.converters import circuit_to_dag, dag_to_circuit
 from qiskit.dagcircuit import DAGCircuit
 from qiskit.transpiler import TransformationPass
 
-from qiskit_qrm.code import count_two_qubit_gates
-from qiskit_qrm.decoding import METADATA_KEY, PROMISES, PROTECTIONS, Record, has_record
+from qiskit_qrm.decoding import PROMISES, PROTECTIONS, Record, has_record
 from qiskit_qrm.lowering import DEFAULT_TOLERANCE, check_budget, check_tolerance, flatten, wires_of
 from qiskit_qrm.protection import Event, Gadgets, Tape, tries_of
 from qiskit_qrm.protection.light import LARGEST_LIGHT_M
@@ -222,13 +220,7 @@ class EncodeQRM(TransformationPass):  # type: ignore[misc]
         return Encoding(tape, physical_registers(blocks, tape.ms), record, gadgets.script)
 
     def _assemble(self, encoding: Encoding) -> QuantumCircuit:
-        tape, registers, record, _ = encoding
-        physical, permutation = assemble(tape, registers, relabel=self._relabel)
-        record = replace(
-            record, permutation=permutation, encoded_gates=count_two_qubit_gates(physical)
-        )
-        physical.metadata = {METADATA_KEY: record.to_json()}
-        return physical
+        return assemble(encoding.tape, encoding.registers, encoding.record, relabel=self._relabel)
 
     def _check_code(self, m: int) -> None:
         if self._protection == "light" and m > LARGEST_LIGHT_M:

@@ -130,3 +130,13 @@ def test_feed_forward_is_refused_where_errors_are_mended_afterwards():
         logical.x(0)
     with pytest.raises(TranspilerError, match=r"'if_else'.*unmended"):
         encode(logical, 6, protection="correct")
+
+
+def test_checkpoints_count_the_barriers_of_a_branch_that_is_always_taken():
+    logical = QuantumCircuit(4, 1)
+    with logical.if_test((0, 0)):
+        logical.s(2)
+    logical.barrier()
+    physical = encode(logical, 2, preserve="state")
+    ((count, _),) = physical.metadata["qiskit_qrm"]["checkpoints"]
+    assert count == physical.count_ops()["barrier"]
