@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Sequence
 from typing import Any
 
+from qiskit import QuantumCircuit
 from qiskit.providers import BackendV2
 from qiskit.transpiler import (
     PassManager,
@@ -14,10 +15,22 @@ from qiskit.transpiler import (
 )
 from qiskit.transpiler.preset_passmanagers.common import generate_embed_passmanager
 
+from qiskit_qrm.decoding import has_record
 from qiskit_qrm.device import coupling_of
+from qiskit_qrm.lowering import check_budget
 from qiskit_qrm.support import check_integer
 from qiskit_qrm.transpiler._device_pass import Device, EncodeForDevice
 from qiskit_qrm.transpiler._translate import TranslateCliffords
+
+
+class _BudgetedPassManager(StagedPassManager):  # type: ignore[misc]
+    """Sizes circuits first, since Qiskit writes out nested gates before any pass runs."""
+
+    def run(self, circuits: Any, *arguments: Any, **options: Any) -> Any:
+        for circuit in circuits if isinstance(circuits, list) else [circuits]:
+            if isinstance(circuit, QuantumCircuit):
+                check_budget(circuit, encoded=has_record(circuit))
+        return super().run(circuits, *arguments, **options)
 
 
 def generate_qrm_pass_manager(
@@ -77,7 +90,9 @@ def generate_qrm_pass_manager(
         seed=seed_transpiler,
         initial_layout=None if initial_layout is None else list(initial_layout),
     )
-    manager = generate_preset_pass_manager(0, target=target, scheduling_method=scheduling_method)
+    preset = generate_preset_pass_manager(0, target=target, scheduling_method=scheduling_method)
+    stages = {stage: getattr(preset, stage) for stage in preset.expanded_stages}
+    manager = _BudgetedPassManager(preset.stages, **stages)
     # Qiskit's check of control flow would look at the logical circuit, not at what runs.
     manager.pre_init = manager.routing = None
     manager.init = PassManager([EncodeForDevice(device, m, **options)])

@@ -25,6 +25,7 @@ _ROLES = {
     "syndrome": "syndrome",
     "check": "check",
 }
+_RETRY = "repeat |0>"
 _KINDS = {"h": "H", "s": "U_P", "sdg": "U_P_dg", "swap": "U_S"}
 
 
@@ -66,7 +67,12 @@ def draw_layers(source: LayerSequence | QuantumCircuit, output: str = "mpl", **o
         # The other drawers typeset a register's name as a formula.
         names = [re.sub(r"[^\w .+-]", lambda sign: f"({ord(sign[0]):x})", name) for name in names]
     drawing = QuantumCircuit(*(QuantumRegister(1, name) for name in names))
+    latest: dict[int, str] = {}
     for _, label, blocks, awaits in boxes:
+        # All the tries of one preparation share a box.
+        if label == _RETRY and all(latest.get(block) == label for block in blocks):
+            continue
+        latest.update(dict.fromkeys(blocks, label))
         if not set(awaits) <= set(blocks):
             drawing.barrier(sorted({*blocks, *awaits}))
         drawing.append(Gate("layer", len(blocks), [], label=label), blocks)
@@ -93,7 +99,9 @@ def _boxes(physical: QuantumCircuit) -> Iterator[_Box]:
             names = {each.name for each in part}
             clbits = {clbit for each in part for clbit in each.clbits}
             roles = {role_of.get(clbit) for clbit in clbits}
-            if "control" in names:
+            if "control" in names and "zero" in roles:
+                yield _Box(own[0], _RETRY, blocks)
+            elif "control" in names:
                 awaits = {measured_on[clbit] for clbit in clbits if clbit in measured_on}
                 yield _Box(own[0], "control flow", blocks, awaits)
             elif roles:

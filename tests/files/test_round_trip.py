@@ -34,18 +34,19 @@ LOGIC = [expr.logic_and, expr.logic_or, expr.bit_and, expr.bit_or, expr.bit_xor,
 GATES = [
     *(library.HGate(), library.SXdgGate(), library.ECRGate(), library.IGate(), library.CCXGate()),
     *(library.RZZGate(0.3), library.UGate(pi / 2, 1e-7, -1), library.CXGate(ctrl_state=0)),
-    *(library.PermutationGate([2, 0, 1]), ghz(2).to_gate()),
-    library.UnitaryGate(random_unitary(4, seed=1)),
+    *(ghz(2).to_gate()),
     library.PauliEvolutionGate(SparsePauliOp("XZ"), 0.2),
 ]
 DELAYS = [Delay(16), Delay(2.5, "us")]
 SYMBOLIC = [library.RXGate(THETA[10]), library.RZZGate(2 * THETA[2] - PHI), library.RZGate(PHI / 3)]
 OBJECTS = [
+    library.PermutationGate([2, 0, 1]),
+    library.UnitaryGate(random_unitary(4, seed=1)),
     library.PauliGate("XY"),
     *(random_clifford(2, seed=1), library.SGate().inverse(annotated=True)),
     *(
         library.Initialize([0, 1]),
-        ghz(2).to_instruction(),
+        circuit_of(2, ("reset", 0), ("cx", 1, 0)).to_instruction(),
         library.LinearFunction([[1, 1], [0, 1]]),
     ),
 ]
@@ -109,7 +110,7 @@ def grow(circuit, rng, operations, depth):
                 with circuit.if_test(pairs[1]):
                     circuit.break_loop()
         elif kind == 3:
-            with circuit.for_loop(pick(rng, [range(2), range(5, 0, -3), (4, 1)])) as index:
+            with circuit.for_loop(pick(rng, [range(2), range(6, 2, -3), (4, 1)])) as index:
                 circuit.rx(0.3 * index, 0)
                 grow(circuit, rng, operations, depth - 1)
         elif kind == 4:

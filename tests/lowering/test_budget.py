@@ -4,7 +4,14 @@ import pytest
 from qiskit import QuantumCircuit, qasm2
 from qiskit.circuit import Gate
 
-from qiskit_qrm import EncodeQRM, check_equivalence, load_circuit, save_circuit, synthesize
+from qiskit_qrm import (
+    EncodeQRM,
+    check_equivalence,
+    generate_qrm_pass_manager,
+    load_circuit,
+    save_circuit,
+    synthesize,
+)
 from qiskit_qrm.lowering import check_budget
 from tests.files.reading import HEAD_2, HEAD_3, loads
 from tests.helpers import circuit_of, encode
@@ -47,6 +54,7 @@ def test_circuits_past_the_budget(make, message, tmp_path):
     physical = encode(QuantumCircuit(1), 2)
     for use in (
         EncodeQRM(2),
+        generate_qrm_pass_manager(m=2).run,
         lambda circuit: synthesize(circuit, 2),
         lambda circuit: check_equivalence(circuit, physical),
         lambda circuit: save_circuit(circuit, tmp_path / "out.qpy"),

@@ -120,3 +120,10 @@ def test_boxes_of_light_protection_and_rotations(options):
     text = str(draw_layers(physical, "text", fold=-1))
     counts = {"|0>": 2, "rotation": 2, "readout": 1, "syndrome": 1, "gates": 0}
     assert {label: text.count(label) for label in counts} == counts
+
+
+def test_the_tries_of_a_preparation_share_a_box():
+    physical = encode(measured(QuantumCircuit(1)), 4, protection="detect", repeat=True)
+    text = str(draw_layers(physical, "text", fold=-1))
+    counts = {"verified |0>": 2, "repeat |0>": 2, "control flow": 0}
+    assert {label: text.count(label) for label in counts} == counts
