@@ -34,7 +34,7 @@ LOGIC = [expr.logic_and, expr.logic_or, expr.bit_and, expr.bit_or, expr.bit_xor,
 GATES = [
     *(library.HGate(), library.SXdgGate(), library.ECRGate(), library.IGate(), library.CCXGate()),
     *(library.RZZGate(0.3), library.UGate(pi / 2, 1e-7, -1), library.CXGate(ctrl_state=0)),
-    *(ghz(2).to_gate()),
+    ghz(2).to_gate(),
     library.PauliEvolutionGate(SparsePauliOp("XZ"), 0.2),
 ]
 DELAYS = [Delay(16), Delay(2.5, "us")]
