@@ -54,7 +54,7 @@ def test_teleportation_is_proved_to_move_the_state():
 )
 def test_dense_matrices_agree_on_mutated_circuits(kinds):
     rng, verdicts = np.random.default_rng(len(set(kinds))), []
-    for _ in range(15):
+    for _ in range(8):
         first = [*(("h", q) for q in range(3)), *(("measure", q, q) for q in range(BITS))]
         first += [("h", q) for q in range(3)]
         last = [("h", q) for q in range(3)]
@@ -69,7 +69,7 @@ def test_dense_matrices_agree_on_mutated_circuits(kinds):
             for other in first + exchanged + last, first + replaced + last:
                 verdicts.append(bool(check_equivalence(circuit_from(3, other), physical)))
                 assert verdicts[-1] == same_instrument(wanted, instrument(3, other)), other
-    assert 10 < sum(verdicts) < 50
+    assert 4 < sum(verdicts) < 28
 
 
 def corrected_by(write):

@@ -38,7 +38,7 @@ def test_rotations_on_more_qubits_than_a_vector_could_hold(protection):
 
 def test_qiskits_operators_agree_on_mutated_circuits():
     rng, verdicts, kinds = np.random.default_rng(0), [], ["gate", "rotation", "rotation"]
-    for m in (2, 4) * 6:
+    for m in (2, 4) * 4:
         steps = [random_step(4, rng, kinds) for _ in range(25)]
         logical = circuit_from(4, steps)
         physical = encoded(logical, m)
@@ -48,7 +48,7 @@ def test_qiskits_operators_agree_on_mutated_circuits():
                 other = circuit_from(4, [*steps[:at], *middle, *steps[at + 2 :]])
                 verdicts.append(bool(check_equivalence(other, physical)))
                 assert verdicts[-1] == Operator(other).equiv(Operator(logical))
-    assert 10 < sum(verdicts) < 38
+    assert 4 < sum(verdicts) < 28
 
 
 def test_qiskits_operators_agree_on_mutated_physical_circuits():

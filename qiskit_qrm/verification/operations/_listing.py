@@ -29,6 +29,9 @@ from qiskit_qrm.lowering import (
     wires_of,
 )
 
+_PLAIN = (Barrier, Measure, Reset)
+_CONTROL = (ControlFlowOp, BreakLoopOp, ContinueLoopOp)
+
 
 class Operation(NamedTuple):
     """A primitive gate, ``measure``, ``reset``, ``barrier``, or ``control`` for control flow.
@@ -87,18 +90,18 @@ def actions_of(
     # Rotations that are held back come out where they do in encoding, and so in the same form.
     for item in items:
         operation = item.special_operation
-        if isinstance(operation, (Barrier, Measure, Reset)):
-            lowering.settle(item.qubits)
-            operations.append(Operation(operation.name, item.qubits, item.clbits))
-        elif isinstance(operation, (ControlFlowOp, BreakLoopOp, ContinueLoopOp)):
-            lowering.settle(None if rotations else item.qubits)
-            operations.append(Control("control", item.qubits, item.clbits, item))
-        elif isinstance(operation, Delay):
-            lowering.settle(item.qubits if rotations else ())
-        else:
+        if operation is None or not isinstance(operation, (*_PLAIN, *_CONTROL, Delay)):
             lowering.add(item)
             if not fuse:
                 lowering.settle(item.qubits)
+        elif isinstance(operation, _PLAIN):
+            lowering.settle(item.qubits)
+            operations.append(Operation(operation.name, item.qubits, item.clbits))
+        elif isinstance(operation, _CONTROL):
+            lowering.settle(None if rotations else item.qubits)
+            operations.append(Control("control", item.qubits, item.clbits, item))
+        elif rotations:
+            lowering.settle(item.qubits)
     lowering.settle()
     return operations
 
