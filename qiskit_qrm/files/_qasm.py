@@ -8,7 +8,10 @@ from pathlib import Path
 from typing import Any
 
 from qiskit import QuantumCircuit, qasm3
+from qiskit.circuit import AnnotatedOperation
 from qiskit.circuit.classical import expr, types
+from qiskit.circuit.library import Initialize, LinearFunction, PauliGate
+from qiskit.quantum_info import Clifford
 
 from qiskit_qrm.decoding import METADATA_KEY
 from qiskit_qrm.files._bits import describes_bits, frame_of
@@ -22,11 +25,13 @@ from qiskit_qrm.support import Budget, chained, require
 
 # Older Qiskit leaves out the type of a loop variable, which the language requires.
 _UNTYPED_LOOP = re.compile(r"(for(?<!\wfor)\s+)(\w+\s+in\b)")
+_OBJECTS = (Clifford, AnnotatedOperation, PauliGate, LinearFunction, Initialize)
 _CLASSICAL = re.compile(r"\n(?:creg (\w+)\[(\d+)\]|bit\[(\d+)\] (\w+)|bit \w+);")
 
 
 def to_qasm(circuit: QuantumCircuit, version: int) -> str:
     """Return the text of a circuit."""
+    _check_operations(circuit)
     plain, named = without_names(circuit)
     text = write_qasm2(plain) if version == 2 else _write_qasm3(plain)
     first, rest = text.split("\n", 1)
@@ -64,6 +69,18 @@ def qasm_heading(text: str) -> Heading | None:
     registers = [(two + three, int(size + width or 1)) for two, size, width, three in found]
     clbits = sum(size for _, size in registers)
     return Heading(comment["name"], comment["metadata"], clbits, registers)
+
+
+def _check_operations(circuit: QuantumCircuit) -> None:
+    """Name the operations on which Qiskit's writers fail with a message that does not."""
+    for position, instruction in enumerate(circuit.data):
+        if not instruction.is_standard_gate():
+            if isinstance(instruction.operation, _OBJECTS):
+                raise ValueError(
+                    f"OpenQASM cannot hold '{instruction.name}' (instruction {position})"
+                )
+            for block in getattr(instruction.operation, "blocks", ()):
+                _check_operations(block)
 
 
 def _write_qasm3(circuit: QuantumCircuit) -> str:

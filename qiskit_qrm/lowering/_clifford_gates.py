@@ -43,7 +43,7 @@ _WIDEST_REMAINDER = 6
 # Carrying a remainder through a gate is slow, so the hope that it cancels has a limit: each
 # gets a few gates for free, and all share the rest, a gate costing 2 ** (qubits held).
 _FREE_GATES = 12
-_MOST_EFFORT = 3000
+_MOST_EFFORT = 2000
 _CURE = "pass rotations=True (--rotations) to encode it as Pauli rotations"
 
 
@@ -186,7 +186,7 @@ class Lowering:
                 joined.effort += part.effort
                 if len(joined.qubits) > _WIDEST_REMAINDER:
                     raise self._refusal((joined.causes + causes)[0])
-                joined.matrix = np.asarray(np.kron(part.matrix, joined.matrix), np.complex128)
+                joined.matrix = unitaries.kron(part.matrix, joined.matrix)
         joined.causes += causes
         if self._effort > _MOST_EFFORT:
             raise self._refusal(joined.causes[0])
@@ -199,28 +199,31 @@ class Lowering:
         return joined, unitaries.embed(matrix, positions, len(joined.qubits))
 
     def _store(self, remainder: _Remainder) -> None:
-        """Emit what is Clifford in a remainder, and keep the rest in the smallest parts."""
-        qubits = remainder.qubits
+        """Keep what is not Clifford in a remainder; the parts share the effort spent on it."""
+        parts = self._reduce(remainder.qubits, remainder.matrix, remainder.causes)
+        for part in parts:
+            part.gates, part.effort = remainder.gates, remainder.effort // len(parts)
+            self._effort += part.effort
+            self._remainders.update(dict.fromkeys(part.qubits, part))
+
+    def _reduce(self, qubits: list[int], matrix: Matrix, causes: list[Place]) -> list[_Remainder]:
+        """Emit what is Clifford in a unitary, and return the rest in the smallest parts."""
         if len(qubits) == 1:
-            names, remainder.matrix = unitaries.split_nearest_clifford(remainder.matrix)
+            names, matrix = unitaries.split_nearest_clifford(matrix)
             self._add_gates([(name, (0,)) for name in names], qubits)
         else:
             for position, qubit in enumerate(qubits):
-                if factors := unitaries.split_qubit(remainder.matrix, position):
-                    others = [other for other in qubits if other != qubit]
-                    for part, matrix in zip(([qubit], others), factors, strict=True):
-                        causes = [c for c in remainder.causes if set(c.qubits) & set(part)]
-                        share = remainder.effort * len(part) // len(qubits)
-                        causes = causes or remainder.causes
-                        self._store(_Remainder(part, matrix, causes, remainder.gates, share))
-                    return
-        gates = unitaries.clifford_gates(remainder.matrix, self._tolerance)
+                if factors := unitaries.split_qubit(matrix, position):
+                    others, parts = [other for other in qubits if other != qubit], []
+                    for part, factor in zip(([qubit], others), factors, strict=True):
+                        own = [cause for cause in causes if set(cause.qubits) & set(part)]
+                        parts += self._reduce(part, factor, own or causes)
+                    return parts
+        gates = unitaries.clifford_gates(matrix, self._tolerance)
         if gates is None:
-            remainder.causes = remainder.causes[:_WIDEST_REMAINDER]
-            self._effort += remainder.effort
-            self._remainders.update(dict.fromkeys(qubits, remainder))
-        else:
-            self._add_gates(gates, qubits)
+            return [_Remainder(qubits, matrix, causes[:_WIDEST_REMAINDER])]
+        self._add_gates(gates, qubits)
+        return []
 
     def _refusal(self, place: Place) -> RefusedError:
         return RefusedError(

@@ -56,11 +56,18 @@ def split_nearest_clifford(unitary: Matrix) -> tuple[list[str], Matrix]:
     return words[nearest], unitary @ matrices[nearest].conj().T
 
 
+def kron(a: Matrix, b: Matrix) -> Matrix:
+    """Return the tensor product, without the overhead of ``np.kron`` on small matrices."""
+    return (a[:, None, :, None] * b[None, :, None, :]).reshape(len(a) * len(b), -1)
+
+
 def embed(unitary: Matrix, positions: Sequence[int], size: int) -> Matrix:
     """Return a unitary that acts on some of ``size`` qubits, in Qiskit's order."""
+    if list(positions) == list(range(size)):
+        return unitary
     order = [*positions, *(qubit for qubit in range(size) if qubit not in positions)]
     states = gf2.to_words(gf2.from_words(np.arange(1 << size), size)[:, order])
-    wide = np.kron(np.eye(1 << size - len(positions)), unitary)
+    wide = kron(np.eye(1 << size - len(positions), dtype=np.complex128), unitary)
     return np.asarray(wide[np.ix_(states, states)], dtype=np.complex128)
 
 

@@ -241,6 +241,7 @@ def _parameters(dag: DAGCircuit) -> set[Parameter]:
 
 def _instructions(dag: DAGCircuit) -> list[CircuitInstruction]:
     """List the operations in the order in which they were written, so that positions match."""
-    order = {node: f"{position:012d}" for position, node in enumerate(dag.op_nodes())}
-    nodes = dag.topological_op_nodes(key=lambda node: order.get(node, ""))
+    # Nodes as keys would be compared, which makes Qiskit define every gate and compare those.
+    order = {node._node_id: f"{position:012d}" for position, node in enumerate(dag.op_nodes())}
+    nodes = dag.topological_op_nodes(key=lambda node: order.get(node._node_id, ""))
     return [CircuitInstruction(node.op, node.qargs, node.cargs) for node in nodes]

@@ -43,7 +43,7 @@ OBJECTS = [
     library.PermutationGate([2, 0, 1]),
     library.UnitaryGate(random_unitary(4, seed=1)),
     library.PauliGate("XY"),
-    *(random_clifford(2, seed=1), library.SGate().inverse(annotated=True)),
+    *(random_clifford(2, seed=1), library.SXGate().power(3, annotated=True)),
     *(
         library.Initialize([0, 1]),
         circuit_of(2, ("reset", 0), ("cx", 1, 0)).to_instruction(),
@@ -220,7 +220,8 @@ def with_variable():
     [
         (circuit_of(1, ("delay", 16, 0)), "qasm2", "no delays"),
         (circuit_of(1, ("delay", 16, 0, "ps")), "qasm3", r"'delay' \(instruction 0\) would read"),
-        (circuit_of(1, ("initialize", [0, 1])), "qasm2", "would not read back"),
+        (circuit_of(1, ("initialize", [0, 1])), "qasm2", "cannot hold 'initialize'"),
+        (QuantumCircuit(QuantumRegister(1, "x")), "qasm2", "would not read back"),
         (narrow_constant(), "qasm3", "width would be lost"),
         (with_variable(), "qasm3", "classical variables would read back differently"),
         (QuantumCircuit(1, metadata={1: 2}), "qpy", "metadata"),
