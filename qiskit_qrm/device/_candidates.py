@@ -80,7 +80,10 @@ def _analysis(
     routed = candidate.circuit(encoded)
     if target is None or not candidate.region.prices.lists_errors:
         return analyze_faults(routed, _PLAIN_RATE)
-    native = Translator(target, shield=False).translate(routed, candidate.placement)
+    checks = candidate.record.protection != "none"
+    native = Translator(target, shield=False, measure_2=checks).translate(
+        routed, candidate.placement
+    )
     wide = QuantumCircuit(
         QuantumRegister(target.num_qubits), *routed.cregs, metadata=routed.metadata
     )

@@ -41,7 +41,7 @@ class Translator:
     for the measurements in mid-circuit.
     """
 
-    def __init__(self, target: Target | None, *, shield: bool, measure_2: bool = True) -> None:
+    def __init__(self, target: Target | None, *, shield: bool, measure_2: bool = False) -> None:
         self._target, self._shield = target, shield
         self._names = frozenset(_ONE_QUBIT if target is None else target.operation_names)
         self._mid_circuit = (

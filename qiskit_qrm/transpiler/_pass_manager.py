@@ -58,7 +58,7 @@ def generate_qrm_pass_manager(
         seed_transpiler: The seed of routing, which is fixed by default.
         initial_layout: Connected qubits of the backend, one for each of the encoded circuit.
         scheduling_method: As in Qiskit's ``generate_preset_pass_manager``.
-        measure_2: Whether to use that quicker instruction in mid-circuit, where the backend
+        measure_2: Whether checks in mid-circuit use that quicker instruction, where the backend
             offers it. Aer cannot run it, and so neither can a fake backend's own ``run``.
         **options: The other options of ``EncodeQRM``.
 
@@ -97,6 +97,7 @@ def generate_qrm_pass_manager(
     manager.pre_init = manager.routing = None
     manager.init = PassManager([EncodeForDevice(device, m, **options)])
     if target is not None:
-        manager.init.append(TranslateCliffords(target, shield=False, measure_2=measure_2))
+        quick = measure_2 and options.get("protection", "none") != "none"
+        manager.init.append(TranslateCliffords(target, shield=False, measure_2=quick))
     manager.layout = None if coupling is None else generate_embed_passmanager(coupling)
     return manager

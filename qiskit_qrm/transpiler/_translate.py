@@ -12,7 +12,7 @@ from qiskit_qrm.device import Translator
 class TranslateCliffords(TransformationPass):  # type: ignore[misc]
     """``Translator``, on the qubits that the layout names."""
 
-    def __init__(self, target: Target | None, *, shield: bool, measure_2: bool = True) -> None:
+    def __init__(self, target: Target | None, *, shield: bool, measure_2: bool = False) -> None:
         super().__init__()
         self._translator = Translator(target, shield=shield, measure_2=measure_2)
 
