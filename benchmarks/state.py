@@ -9,7 +9,7 @@ from pathlib import Path
 import numpy as np
 from qiskit.quantum_info import random_clifford
 
-from benchmarks.report import header, require, row, seconds, timed
+from benchmarks.report import header, require, row
 from qiskit_qrm import QRMCode, check_equivalence, count_resources, load_circuit
 from tests.helpers import circuit_of, encode, ghz, measured, mirror
 from tests.states import assert_same_states
@@ -18,20 +18,20 @@ SAMPLES = {4: 100, 6: 8, 8: 2}
 
 
 def verified(logical, m):
-    physical, time = timed(encode, logical, m, preserve="state")
+    physical = encode(logical, m, preserve="state")
     require(check_equivalence(logical, physical), f"{logical.name} is right")
     assert_same_states(logical, physical, m, np.random.default_rng(0))
-    return count_resources(physical), time
+    return count_resources(physical)
 
 
 def random_states():
-    header("m", "states", "mean layers", "most", "two-qubit gates with preparation", "median time")
+    header("m", "states", "mean layers", "most", "two-qubit gates with preparation")
     for m, count in SAMPLES.items():
         cliffords = (random_clifford(QRMCode(m).k, seed=seed) for seed in range(count))
-        found, times = zip(*(verified(each.to_circuit(), m) for each in cliffords), strict=True)
+        found = [verified(each.to_circuit(), m) for each in cliffords]
         layers, gates = np.array([(each.layers, each.two_qubit_gates) for each in found]).T
         figures = f"{layers.mean():.1f}", layers.max(), f"{gates.mean():,.0f}"
-        row(m, count, *figures, seconds(np.median(times)))
+        row(m, count, *figures)
 
 
 def bernstein_vazirani(width):
@@ -52,7 +52,7 @@ def circuits(paths):
         *((path.stem, 4, load_circuit(path)) for path in paths),
     ]
     for name, m, logical in inputs:
-        whole, state = encode(logical, m), verified(logical, m)[0]
+        whole, state = encode(logical, m), verified(logical, m)
         require(check_equivalence(logical, whole), f"{name} is right")
         channel = count_resources(whole)
         require(state.layers <= channel.layers, f"{name} is no deeper as a state")

@@ -24,10 +24,7 @@ from qiskit_qrm.transpiler._writer import Writer
 
 
 def state_program(
-    program: Program,
-    ms: Sequence[int],
-    synthesizer: Synthesizer,
-    protection: str,
+    program: Program, ms: Sequence[int], synthesizer: Synthesizer, protection: str
 ) -> Program:
     """Return the cheapest of the programs that give the same state at each barrier.
 
@@ -40,9 +37,8 @@ def state_program(
     free = _without_swaps(exact)
     stretches = [_interactions(node) for node, _ in walk(free.nodes)]
     starts = [{slot: slot for slot in program.qubits}]
-    if better := better_placement(
-        stretches, program.qubits, ms, from_zero=_starts_with_gates(free)
-    ):
+    from_zero = any(isinstance(node, Stretch) for node in nodes[:1])
+    if better := better_placement(stretches, program.qubits, ms, from_zero=from_zero):
         starts.insert(0, better)
     results: list[tuple[tuple[int, int], Program]] = []
     for start in (*starts, None):
@@ -55,7 +51,7 @@ def state_program(
             continue
         # What is far larger is also deeper, and this way it is refused before it is solved.
         depth, gates = results[-1][0]
-        synthesizer = synthesizer.within(2 * gates + (2 * depth + 8) * sum(1 << m for m in ms))
+        synthesizer = synthesizer.within(gates * 5 // 4 + (depth + 8) * sum(1 << m for m in ms))
     return min(results, key=lambda result: result[0])[1]
 
 
@@ -81,10 +77,6 @@ def _without_swaps(program: Program) -> Program:
         nodes.append(Stretch(gates).renamed(places.__getitem__))
         places.update({slot: places[place] for slot, place in moved.items()})
     return program.ending(nodes, places.__getitem__)
-
-
-def _starts_with_gates(program: Program) -> bool:
-    return any(isinstance(node, Stretch) for node in program.nodes[:1])
 
 
 def _interactions(node: Node) -> list[BlockGate]:

@@ -89,7 +89,7 @@ def _after_one_or_two_layers(matrix: Bits, search: Search) -> Iterator[Plan]:
 
 
 def _after_any_permutation(variants: Bits, search: Search) -> Iterator[tuple[Plan, int]]:
-    """Try every automorphism, each on one variant. Few plans of twelve layers exist among them."""
+    """Try every automorphism in front, each on one variant: the shallowest plans are rare."""
     everything = _permutation_matrices()
     for hadamard, share in (True, 1), (False, 16):
         undo = everything[: search.budget(len(everything) // share)]
