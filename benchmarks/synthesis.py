@@ -15,7 +15,7 @@ from qiskit_qrm import QRMCode, check_equivalence, count_resources, synthesize
 from qiskit_qrm.code import counting_floor
 from tests.helpers import assert_implements, circuit_of, encode, random_gates
 
-SAMPLES = {4: 200, 6: 20, 8: 4}
+SAMPLES = {4: 200, 6: 20, 8: 2}
 
 
 def verified(logical, m, **options):

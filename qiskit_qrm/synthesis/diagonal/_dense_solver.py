@@ -83,8 +83,11 @@ class DenseSolver:
 
         The tiers below the top are solved from several of its best shifts, ``descents`` in all.
         """
-        _, shifts = self._pool_shifts(len(self._tiers) - 1, vector, budget, descents)
-        return min((self._descend(vector, shift, budget >> 4, rng) for shift in shifts), key=len)
+        found: list[list[Automorphism]] = []
+        for cost, shift in self._pool_shifts(len(self._tiers) - 1, vector, budget, descents):
+            if all(cost < len(layers) for layers in found):
+                found.append(self._descend(vector, shift, budget >> 4, rng))
+        return min(found, key=len)
 
     def light_combinations(self, vector: Bits, directions: Bits, budget: int, count: int) -> Bits:
         """Return subsets of the directions that, added to a vector, make its top tier cheap.
@@ -142,17 +145,17 @@ class DenseSolver:
                 cost, change = mixed_cost, mixed + pool.layers([row])
         if len(parts) >= _ENOUGH_PARTS:
             return change
-        pool_cost, (shift,) = self._pool_shifts(level, rest, budget, 1)
+        ((pool_cost, shift),) = self._pool_shifts(level, rest, budget, 1)
         return shift if pool_cost < cost else change
 
     def _pool_shifts(
         self, level: int, rest: Bits, budget: int, count: int
-    ) -> tuple[int, list[list[Automorphism]]]:
-        """Return the least cost of a tier, and the best few shifts of up to two layers."""
+    ) -> list[tuple[int, list[Automorphism]]]:
+        """Return the best few shifts of up to two layers, each with the cost of the tier."""
         tier, pool = self._tiers[level], self._pool(self._tiers[level])
         target = tier.words(self._tier_coordinates(tier, rest[None]))[0]
         found = best_pairs(target, pool.choices, pool.choices, tier.tables, budget, count)
-        return found[0][0], [pool.layers(rows) for _, *rows in found]
+        return [(cost, pool.layers(rows)) for cost, *rows in found]
 
     def _sum(self, automorphisms: Sequence[Automorphism]) -> Bits:
         return np.asarray(np.bitwise_xor.reduce(self._vectors(automorphisms), axis=0))

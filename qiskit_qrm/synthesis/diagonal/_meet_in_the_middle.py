@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
+from functools import reduce
 from itertools import pairwise
 from typing import NamedTuple
 
@@ -58,9 +59,8 @@ def _pairs(target: Ints, left: Ints, right: Ints, most: int) -> Iterator[tuple[I
     rows = np.arange(left.shape[1])
     yield rows[:1], rows[:1]
     yield rows, np.zeros_like(rows)
-    live = (
-        target | np.bitwise_or.reduce(left, axis=1) | np.bitwise_or.reduce(right, axis=1)
-    ).tolist()
+    sides = [left] if left is right else [left, right]
+    live = reduce(np.bitwise_or, (np.bitwise_or.reduce(s, axis=1) for s in sides), target).tolist()
     target_key = _keys(target[:, None], live)[0]
     first_keys = _keys(left, live)
     second_keys, second_order = _sorted(first_keys if left is right else _keys(right, live))

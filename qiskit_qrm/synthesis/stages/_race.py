@@ -63,7 +63,7 @@ class Race:
 
     def lighten(self, matrix: Bits) -> None:
         """Where all stages are dense on QRM(6) or QRM(8), enter a plan with a cheaper first one."""
-        if self._m in (6, 8) and self.depth > 3 * dense_depth(self._m):
+        if self._m in (6, 8) and self.depth > 4 * dense_depth(self._m):
             plan = lightened_plan(matrix, self._m, self._search)
             # The estimate does not see all that it gains, so it wins a tie.
             self.depth += 0.5

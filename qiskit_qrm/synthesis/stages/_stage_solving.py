@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from functools import cache
 from itertools import combinations
 
 import numpy as np
@@ -21,6 +22,11 @@ def plan_steps(
     steps = [Step(layer) for layer in plan.swaps]
     turned = [False] * blocks
 
+    # Stages often repeat: H on every qubit is the same one three times.
+    @cache
+    def layers_of(tile: bytes) -> list[Layer]:
+        return diagonal_layers(np.frombuffer(tile, np.uint8).reshape(k, k), m, search)
+
     def face(block: int, in_x: bool) -> None:
         if turned[block] != in_x:
             steps.append(Step(turn, (block,)))
@@ -32,7 +38,7 @@ def plan_steps(
         tiles = (matrix[np.ix_(partner, partner)] if in_x else matrix).reshape(blocks, k, blocks, k)
         for block in range(blocks):
             flipped = False
-            for layer in diagonal_layers(tiles[block, :, block], m, search):
+            for layer in layers_of(tiles[block, :, block].tobytes()):
                 if layer.kind == "H":
                     flipped = not flipped
                 else:
