@@ -10,11 +10,14 @@ from qiskit.quantum_info import Operator, random_clifford
 from qiskit_qrm import (
     check_equivalence,
     count_resources,
+    decode_counts,
     generate_qrm_pass_manager,
     load_circuit,
     save_circuit,
 )
-from tests.helpers import circuit_of, decoded, encode, ghz, measured
+from qiskit_qrm.decoding import record_of
+from qiskit_qrm.files import load_without_gates
+from tests.helpers import circuit_of, decoded, encode, ghz, measured, sample
 
 FIXTURES = Path(__file__).parents[1] / "fixtures"
 BELL = 'OPENQASM 2.0;\n// Grüße, 状態\ninclude "qelib1.inc";\nqreg q[2];\nh q[0];\ncx q[0],q[1];\n'
@@ -157,3 +160,15 @@ def test_defined_and_opaque_gates_beside_a_branch(tmp_path):
     assert [each.is_standard_gate() for each in circuit.data[:2]] == [True, False]
     assert [each.name for each in circuit.data[2:]] == ["reset_2", "delay", "if_else"]
     assert count_resources(encode(circuit, 2)).logical_qubits == 2
+
+
+@pytest.mark.parametrize("name", ["v2_light.qasm", "v2_light.qpy"])
+def test_records_of_version_2_keep_opening(name):
+    physical = load_circuit(FIXTURES / name)
+    record = record_of(physical)
+    assert (record.protection, record.preserve, record.rotations) == ("light", "state", 2)
+    assert record.checkpoints
+    assert sorted(record.permutation) == list(range(16))
+    counts = sample(physical, 3, "statevector")
+    for circuit in physical, load_without_gates(FIXTURES / name):
+        assert decode_counts(counts, circuit) == {"100": 3}
