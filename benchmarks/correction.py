@@ -93,36 +93,25 @@ def cell(wrong, shots):
     return f"{share.replace('e-0', 'e-')}, {len(wrong) / shots:.2%}"
 
 
-def plot(curves, bare, path):
-    figure, (left, right) = plt.subplots(1, 2, figsize=(10, 4), layout="constrained")
-    left.loglog(list(bare), list(bare.values()), "o-", label="bare")
-    left.loglog(
-        list(curves),
-        [np.mean(each.wrong) for each in curves.values()],
-        "s-",
-        label='QRM(6), "likeliest"',
-    )
-    left.set(xlabel="p", ylabel="wrong shots, with none dropped")
+def plot(curves, path):
+    figure, ax = plt.subplots(figsize=(5, 4), layout="constrained")
     for p, point in curves.items():
         order, kept = np.argsort(point.confidence)[::-1], np.arange(1, point.shots + 1)
         wrong = np.cumsum(np.array(point.wrong)[order]) / kept
-        right.semilogy(
+        ax.semilogy(
             (kept / point.shots)[wrong > 0],
             wrong[wrong > 0],
             ".-",
             label=f"p = {p}",
             markevery=[-1] if wrong.any() else None,
         )
-    right.set(
-        xlabel="share kept, by confidence", ylabel="wrong shots among them", xlim=(0.8, 1.005)
-    )
-    left.legend()
-    right.legend()
+    ax.set(xlabel="share kept, by confidence", ylabel="wrong shots among them", xlim=(0.8, 1.005))
+    ax.legend()
     figure.savefig(path, dpi=80)
 
 
 def main(folder):
-    logical, curves, bare = graph_state_mirror(), {}, {}
+    logical, curves = graph_state_mirror(), {}
     header(
         "check_every",
         "p",
@@ -146,17 +135,14 @@ def main(folder):
             speed = f"{shots / sum(point.seconds):.0f}"
             row(every, p, idle, shots, *rates, f"{per_layer:.1e}", f"{point.tries:.2f}", speed)
             if every == 1 and not idle:
-                curves[p], bare[p] = point, plain.error_rate
+                curves[p] = point
         print(f"\n{size}\n{dict(physical.count_ops())}\n")
     header("p", *(f"at least {least}" for least in LEAST_CONFIDENCES), "wrong, as predicted")
     for p, point in curves.items():
         cells = (cell(point.above(least), point.shots) for least in LEAST_CONFIDENCES)
         row(p, *cells, f"{point.shots - sum(point.confidence):.1f}")
-    ratios = [np.log(max(np.mean(curves[p].wrong), 1e-9) / bare[p]) for p in curves]
-    crossing = np.exp(np.interp(0, ratios, np.log(list(curves)), right=np.nan))
-    print(f"\npseudo-threshold: {crossing:.1e}")
     folder.mkdir(parents=True, exist_ok=True)
-    plot(curves, bare, folder / "correction.png")
+    plot(curves, folder / "correction.png")
 
 
 if __name__ == "__main__":

@@ -22,7 +22,7 @@ from qiskit_qrm.decoding import Read, checked_terms, coefficients, record_of
 from qiskit_qrm.noise import sinter_decoder, to_stim
 from tests.helpers import circuit_of, encode, measured
 
-P, SHOTS = 2e-3, 4000
+P, SHOTS = 2e-3, 2000
 TURN = [("barrier",), ("h", range(20)), ("swap", range(10), range(10, 20)), ("barrier",)]
 LOGICAL = measured(circuit_of(20, *TURN, ("cz", 1, 2), ("barrier",), ("cz", 1, 2), *TURN))
 
@@ -138,4 +138,4 @@ def main(seconds):
 
 
 if __name__ == "__main__":
-    main(float(sys.argv[1]) if sys.argv[1:] else 30)
+    main(float(sys.argv[1]) if sys.argv[1:] else 20)
