@@ -28,6 +28,7 @@ _SINCE_VERSION_2: dict[str, Any] = {
     "repeat": False,
     "rotations": 0,
     "encoded_gates": None,
+    "barriers": 0,
 }
 
 
@@ -94,6 +95,7 @@ class Record:
     repeat: bool = False
     rotations: int = 0
     encoded_gates: int | None = None
+    barriers: int = 0
 
     def readout_m(self, readout: int) -> int:
         """Return the m of the block that a readout measures."""
@@ -130,6 +132,7 @@ class Record:
             "repeat": self.repeat,
             "rotations": self.rotations,
             "encoded_gates": self.encoded_gates,
+            "barriers": self.barriers,
         }
 
     @classmethod
@@ -203,6 +206,7 @@ class Record:
             repeat=bool(stored["repeat"]),
             rotations=check_integer("rotations", stored["rotations"], 0),
             encoded_gates=None if gates is None else check_integer("encoded_gates", gates, 0),
+            barriers=check_integer("barriers", stored["barriers"], 0),
         )
 
 

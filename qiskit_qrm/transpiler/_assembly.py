@@ -60,6 +60,7 @@ def assemble(
         ),
         permutation=tuple(circuit.find_bit(qubit).index for qubit in assembler.qubits if relabel),
         encoded_gates=count_two_qubit_gates(circuit),
+        barriers=barriers,
     )
     circuit.metadata = {METADATA_KEY: record.to_json()}
     return circuit

@@ -97,7 +97,9 @@ class PhysicalCircuit:
     def has_stops(self, count: int) -> bool:
         """Return whether there is a fence across the data for each of so many barriers."""
         fences = [self._fence(checkpoint.barriers) for checkpoint in self._record.checkpoints]
-        return len(fences) == count and None not in fences
+        # With any fence more or fewer, the record's counts may point at the wrong ones.
+        intact = not count or len(self._fences) == self._record.barriers
+        return intact and len(fences) == count and None not in fences
 
     def preparation(self, start: Start, *, retrying: bool) -> Experiment:
         """Return the experiment that the preparation leaves logical zero."""

@@ -69,7 +69,7 @@ class Proof:
         raise RefusedError(
             "cannot tell whether the circuits are equivalent: they end in the same state, but "
             f"the physical one does not have the logical one's {len(stops)} barriers, at which "
-            "preserve='state' makes its promise"
+            "preserve='state' makes its promise, where its record counts them"
         )
 
     def _with_inputs(self) -> Plan:

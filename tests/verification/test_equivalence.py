@@ -7,7 +7,7 @@ from qiskit.quantum_info import random_clifford
 from qiskit.transpiler.passes import RemoveBarriers
 
 from qiskit_qrm import QRMCode, check_equivalence, logical_action, synthesize
-from tests.helpers import circuit_of, encode, ghz, measured
+from tests.helpers import circuit_of, encode, ghz, measured, mirror
 from tests.verification.mutation import mutated, stim_says_equivalent
 
 CLIFFORD = random_clifford(6, seed=3)
@@ -216,3 +216,11 @@ def test_logical_action_of_any_circuit():
 def test_logical_action_names_the_broken_stabilizer(physical, message):
     with pytest.raises(ValueError, match=message):
         logical_action(physical, 4)
+
+
+def test_a_state_with_one_barrier_fewer_is_never_called_wrong():
+    logical = mirror(random_clifford(6, seed=0))
+    physical = encode(logical, 4, preserve="state")
+    del physical.data[[at for at, item in enumerate(physical.data) if item.name == "barrier"][2]]
+    with pytest.raises(ValueError, match="cannot tell"):
+        check_equivalence(logical, physical)
