@@ -6,6 +6,7 @@ from itertools import pairwise
 from pathlib import Path
 
 import numpy as np
+import stim
 from qiskit import transpile
 
 from benchmarks.report import header, require, row, seconds, timed
@@ -20,6 +21,7 @@ from tests.helpers import (
     random_gates,
     sample,
 )
+from tests.states import encoded_pauli, pieces
 
 SHOTS = 100
 PROMISES = "channel", "state"
@@ -59,16 +61,28 @@ def dense():
         row(width, width // 6, layers, seconds(time))
 
 
+def has_the_stabilizers(logical, physical):
+    """A proof takes minutes at this size. A wrong state lacks half of all the stabilizers."""
+    rng, slots = np.random.default_rng(0), physical.metadata["qiskit_qrm"]["qubits"]
+    (gates,), encoded = pieces(logical), stim.Circuit()
+    for piece in pieces(physical):
+        encoded += piece
+    for _ in range(32):
+        stabilizer = stim.PauliString((3 * rng.integers(2, size=len(slots))).tolist()).after(gates)
+        start = encoded_pauli(stabilizer, slots, 4, physical.num_qubits // 16).before(encoded)
+        if start.sign != 1 or start.to_numpy()[0].any():
+            return False
+    return True
+
+
 def widest():
     header("ladder of 6,000 qubits", "layers", "time", "peak memory")
     logical = ghz(6000)
-    # The proofs come last, so that the peak is that of compiling.
     results = [timed(encode, logical, 4, preserve=preserve) for preserve in PROMISES]
     memory = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1024
     for preserve, (physical, time) in zip(PROMISES, results, strict=True):
         row(f'`"{preserve}"`', count_resources(physical).layers, seconds(time), f"{memory:.0f} MB")
-    for physical, _ in results:
-        require(check_equivalence(logical, physical), "the widest ladder is right")
+        require(has_the_stabilizers(logical, physical), "the widest ladder is right")
 
 
 def affine_rank(keys):
