@@ -81,25 +81,33 @@ def counts(shots, kept, wrong, seconds=0):
     return {"shots": shots, "kept": kept, "wrong": wrong, "seconds": seconds}
 
 
+def wrong_shots(bare, backend, kind):
+    (result,) = NoisySampler(backend, seed=0).run([bare], shots=PEER_SHOTS).result()
+    return int(kind.is_wrong(result.data.meas.to_bool_array()).sum())
+
+
+def at_level_1(logical, backend, seed):
+    layout = transpile(logical, backend, optimization_level=3, seed_transpiler=seed).layout
+    qubits = layout.initial_index_layout(filter_ancillas=True)
+    return transpile(
+        logical, backend, optimization_level=1, seed_transpiler=seed, initial_layout=qubits
+    )
+
+
 def measure_peers(backend, kind, seed):
-    """Run one circuit with qiskit-paulice, and bare without resynthesis of its two-qubit gates."""
+    """Run one circuit bare, in two ways, and with qiskit-paulice."""
     logical = kind.circuit(seed)
-    checked = best_checked(best_bare(logical, backend), backend, kind.is_wrong, PEER_SHOTS)
-    plain = []
-    for own in range(3):
-        layout = transpile(logical, backend, optimization_level=3, seed_transpiler=own).layout
-        options = {"initial_layout": layout.initial_index_layout(filter_ancillas=True)}
-        bare = transpile(logical, backend, optimization_level=1, seed_transpiler=own, **options)
-        (result,) = NoisySampler(backend, seed=own).run([bare], shots=PEER_SHOTS).result()
-        plain.append(int(kind.is_wrong(result.data.meas.to_bool_array()).sum()))
+    bare = best_bare(logical, backend)
+    plain = min(wrong_shots(at_level_1(logical, backend, own), backend, kind) for own in range(3))
     return {
-        "paulice": counts(PEER_SHOTS, *checked),
-        "bare, level 1": counts(PEER_SHOTS, PEER_SHOTS, min(plain)),
+        "bare, level 1": counts(PEER_SHOTS, PEER_SHOTS, plain),
+        "bare": counts(PEER_SHOTS, PEER_SHOTS, wrong_shots(bare, backend, kind)),
+        "paulice": counts(PEER_SHOTS, *best_checked(bare, backend, kind.is_wrong, PEER_SHOTS)),
     }
 
 
 def measure_encodings(backend, kind, seed):
-    """Run one circuit bare at its best, and in each encoding."""
+    """Run one circuit in each encoding."""
     logical, encoded, seconds = kind.circuit(seed), {}, {}
     for label in kind.encodings:
         start = time.process_time()
@@ -110,7 +118,7 @@ def measure_encodings(backend, kind, seed):
     )
     return {
         p.label: counts(p.shots, p.shots - p.discarded, p.errors, seconds.get(p.label, 0))
-        for p in study.points
+        for p in study.points[1:]
     }
 
 
@@ -159,6 +167,7 @@ def plot(runs_on, path):
         fontsize=11,
     )
     lower.set(ylim=(0, 110), ylabel="kept, %")
+    lower.tick_params(axis="x", labelsize=9)
     for ax in upper, lower:
         ax.grid(alpha=0.3)
     figure.legend(loc="outside lower center", ncols=len(PLOTTED), frameon=False)
