@@ -10,7 +10,7 @@ from qiskit import QuantumRegister
 
 from benchmarks.report import header, row
 from qiskit_qrm.code import Automorphism, Layer, Step, count_two_qubit_gates
-from qiskit_qrm.decoding import METADATA_KEY, Record, record_of
+from qiskit_qrm.decoding import Record, record_of
 from qiskit_qrm.lowering import DEFAULT_TOLERANCE
 from qiskit_qrm.noise import CircuitNoise
 from qiskit_qrm.noise._experiment import Experiment
@@ -21,7 +21,7 @@ from qiskit_qrm.synthesis.diagonal import Search
 from qiskit_qrm.transpiler._assembly import assemble
 from tests.helpers import circuit_of, encode, measured
 
-P = 2.5e-3
+P = 3e-3
 H, CX = Layer.hadamard(6), Layer("CX", Automorphism.identity(6))
 NEVER = 10**9
 
@@ -98,9 +98,7 @@ def circuit_with(layers, one_round, blocks):
         readouts=tuple(tape.readouts),
         history=tuple(gadgets.history),
     )
-    physical, _ = assemble(tape, [QuantumRegister(64) for _ in tape.ms], relabel=False, rzz=False)
-    physical.metadata = {METADATA_KEY: record.to_json()}
-    return physical
+    return assemble(tape, [QuantumRegister(64) for _ in tape.ms], record, relabel=False)
 
 
 def main(shots):
@@ -118,4 +116,4 @@ def main(shots):
 
 
 if __name__ == "__main__":
-    main(int(sys.argv[1]) if sys.argv[1:] else 400)
+    main(int(sys.argv[1]) if sys.argv[1:] else 256)
