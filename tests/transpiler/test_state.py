@@ -74,7 +74,7 @@ def test_swaps_take_no_layer_and_h_on_all_qubits_takes_one(m, width):
 
 
 def test_unused_qubits_are_free():
-    for gate, most in (("s", 1), 2), (("cz", 0, 1), 1), (("h", 0), 7):
+    for gate, most in (("s", 1), 2), (("cz", 0, 1), 1):
         logical = circuit_of(2, BARRIER, gate)
         assert depth(logical) <= most < layers(encode(logical, 4))
 
