@@ -116,4 +116,4 @@ def main(shots):
 
 
 if __name__ == "__main__":
-    main(int(sys.argv[1]) if sys.argv[1:] else 256)
+    main(int(sys.argv[1]) if sys.argv[1:] else 768)
