@@ -1,9 +1,9 @@
-"""Two-qubit gates on FakeFez, against Qiskit's level 3 on the output of EncodeQRM."""
+"""CZ gates and their errors on FakeFez, against Qiskit's level 3 on the output of EncodeQRM."""
 
 import warnings
 
+import numpy as np
 from qiskit import QuantumCircuit, transpile
-from qiskit.converters import circuit_to_dag
 from qiskit.quantum_info import random_clifford
 from qiskit_ibm_runtime.fake_provider import FakeFez
 
@@ -44,39 +44,50 @@ def inputs():
         yield f"GHZ {width}", 6, "none", measured(ghz(width))
 
 
-def cz_gates(circuit):
-    return circuit_to_dag(circuit).count_ops(recurse=True)["cz"]
+def cost(circuit, target, places=None):
+    """Return the sum of the listed errors of the CZ gates, and their number."""
+    place_of, total = dict(zip(circuit.qubits, places or range(circuit.num_qubits), strict=True)), 0
+    for item in circuit.data:
+        qubits = tuple(place_of[qubit] for qubit in item.qubits)
+        total = total + np.array([target["cz"][qubits].error, 1] if item.name == "cz" else [0, 0])
+        for body in item.operation.blocks if item.is_control_flow() else ():
+            total = total + cost(body, target, qubits)
+    return tuple(total + np.zeros(2))
+
+
+def cell(error, gates):
+    return f"{gates:,.0f}, {error:.3g}"
 
 
 def main():
     warnings.simplefilter("ignore", RoutingWarning)
     backend, worse = FakeFez(), []
-    header("input", "m", "protection", "unrouted", "Qiskit", "ours, level 2", "ours, level 3")
+    target = backend.target
+    header("input", "m", "protection", "unrouted", "Qiskit", "ours", "in")
     for name, m, protection, logical in inputs():
         encoded = encode(logical, m, protection=protection)
         plain = min(
-            cz_gates(transpile(encoded, backend, optimization_level=3, seed_transpiler=seed))
+            cost(transpile(encoded, backend, optimization_level=3, seed_transpiler=seed), target)
             for seed in range(3)
         )
-        cells = []
-        for level in 2, 3:
-            options = {"optimization_level": level, "protection": protection}
-            physical, time = timed(generate_qrm_pass_manager(backend, m, **options).run, logical)
-            if logical.has_control_flow_op():
-                assert_same_outcomes(logical, physical, 10)
-            else:
-                require(check_equivalence(logical, physical), f"{name} is right")
-            cells.append(f"{cz_gates(physical):,} in {seconds(time)}")
-            worse += [f"{name} at m={m}, level {level}"] * (cz_gates(physical) > plain)
+        manager = generate_qrm_pass_manager(backend, m, protection=protection)
+        physical, time = timed(manager.run, logical)
+        if logical.has_control_flow_op():
+            assert_same_outcomes(logical, physical, 10)
+        else:
+            require(check_equivalence(logical, physical), f"{name} is right")
+        ours = cost(physical, target)
+        worse += [f"{name} at m={m}"] * int(ours[0] > plain[0])
         row(
             name,
             m,
             protection,
             f"{count_resources(encoded).two_qubit_gates:,}",
-            f"{plain:,}",
-            *cells,
+            cell(*plain),
+            cell(*ours),
+            seconds(time),
         )
-    require(not worse, f"no more gates than Qiskit on {', '.join(worse)}")
+    require(not worse, f"no more error than Qiskit on {', '.join(worse)}")
 
 
 if __name__ == "__main__":

@@ -79,7 +79,8 @@ class _Search:
         ends, others = self._edges.T, self._edges.T[::-1]
         self._steps = self._gaps[others] - self._gaps[ends]
         self._urgent_steps = self._gaps[others] ** _CONVEXITY - self._gaps[ends] ** _CONVEXITY
-        self._prices = prices[tuple(ends)].astype(np.float32)  # [edge], in typical gates
+        # Distances count hops, and against those the full spread of prices would cause detours.
+        self._prices = np.sqrt(prices[tuple(ends)]).astype(np.float32)  # [edge], in typical gates
         self._penalties = np.zeros_like(self._distances)  # [qubit, qubit], in this moment
         # The trails: each entry is the edge of a swap, and the entry that came before it.
         self._parents: list[Ints] = []
