@@ -154,10 +154,15 @@ class BlockCompiler:
     def _unencoders(
         self, couplings: Couplings, qubit_on: Ints, costs: Ints, width: int
     ) -> list[tuple[float, int, Encoder]]:
-        """On sparse couplings a narrow search can come to a dead end, so it is widened."""
-        for wider in sorted({width, *(max(width, each) for each in _RETRY_WIDTHS)}):
-            if found := search_unencoders(self._m, couplings, qubit_on, costs, wider, self._rng):
-                break
+        """A search can come to a dead end, above all before a bad coupling that it must cross.
+
+        It is then repeated more widely, with all couplings alike.
+        """
+        found = search_unencoders(self._m, couplings, qubit_on, costs, width, self._rng)
+        for wider in _RETRY_WIDTHS:
+            found = found or search_unencoders(
+                self._m, couplings.levelled, qubit_on, costs, wider, self._rng
+            )
         return found
 
     def _through_parts(self, search: Search, wires: Wires, beam: Placements) -> Placements:

@@ -46,6 +46,11 @@ class Couplings:
         return cls(np.where(np.eye(size), np.inf, 1), np.full(size, wait))
 
     @cached_property
+    def levelled(self) -> Couplings:
+        """The same wires, with one price for all couplings and none for waiting."""
+        return Couplings(np.where(np.isfinite(self.prices), 1, np.inf), np.zeros_like(self.waits))
+
+    @cached_property
     def tree_sizes(self) -> Ints:
         """For each support, the wires in the smallest connected set that holds it."""
         size = len(self.prices)
