@@ -57,6 +57,7 @@ def relabelling():
 def efforts():
     header("m", "Cliffords", *(f"effort {effort}" for effort in range(4)))
     for m, count in (4, 30), (6, 2):
+        verified(random_clifford(QRMCode(m).k, seed=count), m)  # builds the tables
         cells = []
         for effort in range(4):
             cliffords = (random_clifford(QRMCode(m).k, seed=seed) for seed in range(count))
