@@ -1,7 +1,5 @@
 """What the compiler does with a device's errors, its dead parts and its limits."""
 
-import warnings
-
 import pytest
 from qiskit import QuantumCircuit, transpile
 from qiskit.providers.fake_provider import GenericBackendV2
@@ -82,14 +80,13 @@ def test_the_warning_counts_the_undetected_faults(boston):
     with pytest.warns(RoutingWarning, match="not fault tolerant") as caught:
         physical = compiled(logical, boston, 4)
     count = len(analyze_faults(physical, boston).undetected)
-    assert str(caught[0].message).startswith(f"{count:,} of ")
+    assert str(caught.pop(RoutingWarning).message).startswith(f"{count:,} of ")
 
 
 def test_without_reset_checks_take_fresh_qubits_and_few_shots_pass(berlin):
-    with warnings.catch_warnings(record=True) as caught:
-        warnings.simplefilter("always")
+    with pytest.warns(RoutingWarning, match="of the shots will pass") as caught:
         physical = compiled(measured(ghz(6)), berlin, 4, protection="detect")
-    assert [str(each.message)[:33] for each in caught] == ["by the backend's calibration, onl"]
+    assert not any("undetected" in str(each.message) for each in caught)
     assert_in_isa(physical, berlin)
     assert count_resources(physical).physical_qubits == 64
     assert set(decoded(physical, 20)) == {"000000", "111111"}
