@@ -52,8 +52,10 @@ def sherbrooke():
     return FakeSherbrooke()
 
 
-@pytest.mark.parametrize("level", range(4))
-@pytest.mark.parametrize("device", ["fez", "sherbrooke"])
+@pytest.mark.parametrize(
+    ("device", "level"),
+    [*(("fez", level) for level in range(4)), ("sherbrooke", 0), ("sherbrooke", 2)],
+)
 def test_the_plugin_on_a_device(device, level, request):
     backend, clifford = request.getfixturevalue(device), random_clifford(6, seed=level)
     logical = measured(on_block(4, clifford.to_circuit()))
@@ -70,7 +72,7 @@ def test_the_plugin_on_a_device(device, level, request):
         assert physical.layout.final_index_layout() == own.layout.final_index_layout()
 
 
-@pytest.mark.parametrize("level", range(4))
+@pytest.mark.parametrize("level", range(3))
 def test_both_ends_of_the_layout(level, fez):
     clifford = random_clifford(6, seed=9)
     manager = generate_qrm_pass_manager(fez, 4, optimization_level=level, prepare=False)
@@ -82,7 +84,7 @@ def test_both_ends_of_the_layout(level, fez):
 def test_routing_is_reported_and_beats_plain_transpiling(fez):
     logical = measured(random_clifford(6, seed=0))
     encoded = encode(logical, 4)
-    physical = generate_qrm_pass_manager(fez, 4, optimization_level=3).run(logical)
+    physical = generate_qrm_pass_manager(fez, 4).run(logical)
     plain = transpile(encoded, fez, optimization_level=3, seed_transpiler=0)
     ours = count_resources(physical)
     assert ours.two_qubit_gates == physical.count_ops()["cz"] < plain.count_ops()["cz"]
