@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import warnings
 from typing import Any
 
 from qiskit import QuantumCircuit
@@ -20,6 +21,12 @@ from qiskit_qrm.support import (
     suits_stabilizers,
 )
 
+_WIDE_DEVICE = 50
+_SWITCHES = (
+    ("twirling", "enable_gates"),
+    ("twirling", "enable_measure"),
+    ("dynamical_decoupling", "enable"),
+)
 _DENSE_METHODS = ("statevector", "density_matrix")
 _CURE = "use qiskit_qrm.noise.NoisySampler, which takes a backend's noise too, as the sampler"
 
@@ -56,6 +63,17 @@ def check_simulator(
         qubits, steps = state_vector_work(physical, shots, noisy=bool(options["noise_model"]))
         if is_slow(qubits, steps * sets) and _holds_a_state_vector(options, physical):
             check_simulation(qubits, steps * sets, _CURE)
+        if (
+            options["noise_model"]
+            and physical.num_qubits > _WIDE_DEVICE
+            and _suppresses_errors(sampler)
+        ):
+            warnings.warn(
+                "with twirling or dynamical decoupling, a large fake backend can take minutes for "
+                f"a few shots, far more than is estimated here; turn them off, or {_CURE}",
+                RuntimeWarning,
+                stacklevel=2,
+            )
 
 
 def runnable(sampler: BaseSamplerV2, physical: QuantumCircuit) -> QuantumCircuit:
@@ -77,6 +95,14 @@ def _plain(circuit: QuantumCircuit) -> QuantumCircuit:
         for part in plain_operations(operation) or [operation]:
             plain.append(part, item.qubits, item.clbits[: part.num_clbits], copy=False)
     return plain
+
+
+def _suppresses_errors(sampler: BaseSamplerV2) -> bool:
+    """Return whether a Runtime sampler twirls, or decouples idle qubits."""
+    options = getattr(sampler, "options", None)
+    return any(
+        getattr(getattr(options, group, None), name, None) is True for group, name in _SWITCHES
+    )
 
 
 def _engine_of(sampler: BaseSamplerV2) -> Any:

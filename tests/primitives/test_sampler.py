@@ -1,5 +1,6 @@
 import pickle
 import threading
+import warnings
 from math import pi
 
 import numpy as np
@@ -216,3 +217,13 @@ def test_what_a_local_simulator_cannot_finish_is_refused():
             QRMSampler(inner).run([routed], shots=100_000)
     with pytest.raises(ValueError, match="state vector of 32 qubits"):
         QRMSampler(StatevectorSampler(), 4).run([measured(ghz(7))])
+
+
+def test_twirling_on_a_large_fake_backend_is_warned_of(fez):
+    inner = runtime.SamplerV2(fez, options={"twirling": {"enable_gates": True}})
+    with warnings.catch_warnings():
+        warnings.simplefilter("error", RuntimeWarning)
+        with pytest.raises(RuntimeWarning, match=r"take minutes.*NoisySampler"):
+            QRMSampler(inner, 2, protection="light").run(
+                [measured(circuit_of(2))], shots=9
+            ).result()
