@@ -1,7 +1,6 @@
 """Fitting an encoded circuit to a device: calibration, regions, routing and translation."""
 
 from qiskit_qrm.device._candidates import Candidate, best_candidate, gate_faults
-from qiskit_qrm.device._limits import check_fit, check_schedulable, lacks
 from qiskit_qrm.device._translation import Translator
 from qiskit_qrm.device.block import LARGEST_BLOCK_M, BlockCompiler
 from qiskit_qrm.device.chip import (
@@ -24,11 +23,8 @@ __all__ = [
     "best_candidate",
     "best_regions",
     "calibration_of",
-    "check_fit",
-    "check_schedulable",
     "coupling_of",
     "gate_faults",
     "given_region",
-    "lacks",
     "route",
 ]

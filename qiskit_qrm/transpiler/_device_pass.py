@@ -24,13 +24,11 @@ from qiskit_qrm.device import (
     best_candidate,
     best_regions,
     calibration_of,
-    check_fit,
-    check_schedulable,
     gate_faults,
     given_region,
-    lacks,
     route,
 )
+from qiskit_qrm.device.limits import check_fit, check_schedulable, lacks
 from qiskit_qrm.protection import Tape
 from qiskit_qrm.support import RefusedError, report
 from qiskit_qrm.synthesis import Synthesizer
