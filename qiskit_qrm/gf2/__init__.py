@@ -1,13 +1,17 @@
 """Linear algebra over GF(2): bit-packed matrices, elimination, and bit-sliced stacks.
 
-Matrices are ``uint8`` arrays of zeros and ones, and vectors are their rows.
+Matrices are ``Bits``, ``uint8`` arrays of zeros and ones, and vectors are their rows. ``Words``
+hold 64 packed bits each. ``Bools``, ``Ints`` and ``Floats`` are NumPy's default types.
 """
 
 from qiskit_qrm.gf2._bit_sliced_stacks import pseudo_inverse, slice_stack, stack_product, unslice
 from qiskit_qrm.gf2._elimination import Basis, combinations_of, inverse, kernel, row_space, solve
 from qiskit_qrm.gf2._matrices import (
     Bits,
+    Bools,
+    Floats,
     Ints,
+    Words,
     from_words,
     identity,
     matmul,
@@ -25,7 +29,10 @@ from qiskit_qrm.gf2._matrices import (
 __all__ = [
     "Basis",
     "Bits",
+    "Bools",
+    "Floats",
     "Ints",
+    "Words",
     "combinations_of",
     "from_words",
     "identity",

@@ -9,24 +9,24 @@ from functools import reduce
 
 import numpy as np
 
-from qiskit_qrm.gf2._matrices import Bits, Ints, identity, pack_words, unpack_words
+from qiskit_qrm.gf2._matrices import Bits, Words, identity, pack_words, unpack_words
 
 _WORDS_IN_CACHE = 1 << 16
 
 
-def slice_stack(matrices: Bits) -> Ints:
+def slice_stack(matrices: Bits) -> Words:
     """Slice a stack indexed [matrix, row, column]. A lone matrix fills all places."""
     if matrices.ndim == 2:
         return matrices[:, :, None] * ~np.uint64(0)
     return pack_words(np.ascontiguousarray(matrices.transpose(1, 2, 0)))
 
 
-def unslice(words: Ints, count: int) -> Bits:
+def unslice(words: Words, count: int) -> Bits:
     """Undo :func:`slice_stack`, with any number of axes before the words."""
     return unpack_words(words, count).transpose(-1, *range(words.ndim - 1))
 
 
-def stack_product(left: Ints, right: Ints) -> Ints:
+def stack_product(left: Words, right: Words) -> Words:
     """Multiply two stacks matrix by matrix."""
     step = max(1, _WORDS_IN_CACHE // max(left.size, right.size))
     parts = (slice(start, start + step) for start in range(0, len(right), step))
@@ -34,7 +34,7 @@ def stack_product(left: Ints, right: Ints) -> Ints:
     return np.asarray(reduce(np.bitwise_xor, terms))
 
 
-def pseudo_inverse(matrices: Ints) -> Ints:
+def pseudo_inverse(matrices: Words) -> Words:
     """Return, for each square M of a stack, a G with M G M = M: the inverse, if there is one."""
     size = len(matrices)
     work = np.empty((size, 2 * size, matrices.shape[-1]), dtype=np.uint64)

@@ -4,13 +4,17 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from functools import cache
-from typing import Any, TypeAlias
+from typing import Any, TypeAlias, TypeVar
 
 import numpy as np
 from numpy.typing import NDArray
 
 Bits: TypeAlias = NDArray[np.uint8]
-Ints: TypeAlias = NDArray[Any]
+Bools: TypeAlias = NDArray[np.bool_]
+Floats: TypeAlias = NDArray[np.float64]
+Ints: TypeAlias = NDArray[np.int64]
+Words: TypeAlias = NDArray[np.uint64]
+_Integer = TypeVar("_Integer", bound="np.integer[Any]")
 
 
 def identity(size: int) -> Bits:
@@ -18,7 +22,7 @@ def identity(size: int) -> Bits:
     return np.eye(size, dtype=np.uint8)
 
 
-def matmul(left: NDArray[Any], right: NDArray[Any]) -> Bits:
+def matmul(left: Bits | Bools | Ints, right: Bits | Bools | Ints) -> Bits:
     """Multiply matrices or stacks of them, through BLAS: float32 is exact below 2**24."""
     if left.ndim > 2 and right.ndim == 2 and left.size:
         # NumPy would call BLAS once for each matrix of the stack.
@@ -45,25 +49,25 @@ def to_words(bits: Bits) -> Ints:
     return np.asarray(bits.astype(np.int64) @ (1 << np.arange(bits.shape[-1], dtype=np.int64)))
 
 
-def from_words(words: Ints, width: int) -> Bits:
+def from_words(words: NDArray[_Integer], width: int) -> Bits:
     """Undo :func:`to_words`."""
     return np.asarray((words[..., None].astype(np.int64) >> np.arange(width)) & 1, dtype=np.uint8)
 
 
-def pack_words(bits: Bits) -> Ints:
+def pack_words(bits: Bits | Bools) -> Words:
     """Pack the last axis, of any length, into 64-bit words."""
     packed = np.zeros((*bits.shape[:-1], -(-bits.shape[-1] // 64) * 8), dtype=np.uint8)
     packed[..., : -(-bits.shape[-1] // 8)] = np.packbits(bits, axis=-1, bitorder="little")
     return packed.view(np.uint64)
 
 
-def unpack_words(words: Ints, count: int) -> Bits:
+def unpack_words(words: Words, count: int) -> Bits:
     """Undo :func:`pack_words`."""
     packed = np.ascontiguousarray(words).view(np.uint8)
     return np.unpackbits(packed, axis=-1, count=count, bitorder="little")
 
 
-def span(generators: Ints) -> Ints:
+def span(generators: NDArray[_Integer]) -> NDArray[_Integer]:
     """Return every XOR of the generators along axis 0; entry i combines the set bits of i."""
     sums = np.zeros((1 << len(generators), *generators.shape[1:]), dtype=generators.dtype)
     for bit, generator in enumerate(generators):
@@ -71,7 +75,7 @@ def span(generators: Ints) -> Ints:
     return sums
 
 
-def symmetric(upper: Ints, size: int) -> Ints:
+def symmetric(upper: NDArray[_Integer], size: int) -> NDArray[_Integer]:
     """Build symmetric matrices from their upper triangles, given row by row on the last axis."""
     rows, columns = triangle(size, 0)
     matrices = np.zeros((*upper.shape[:-1], size, size), dtype=upper.dtype)

@@ -15,7 +15,7 @@ from qiskit_qrm.lowering import (
 )
 from qiskit_qrm.support import DEFAULT_MAX_GATES, Progress, check_m, check_size
 from qiskit_qrm.synthesis._synthesizer import LARGEST_M, Synthesizer
-from qiskit_qrm.synthesis.diagonal import DEFAULT_EFFORT, DEFAULT_SEED, Search
+from qiskit_qrm.synthesis.diagonal import DEFAULT_EFFORT, DEFAULT_SEED, SearchSettings
 
 
 def synthesize(
@@ -69,7 +69,7 @@ def synthesize(
             f"op has {op.num_qubits} qubits, but {code} holds {code.k}; "
             "use a larger m, or EncodeQRM for several blocks"
         )
-    synthesizer = Synthesizer(method, Search(seed=seed, effort=effort), max_gates)
+    synthesizer = Synthesizer(method, SearchSettings(seed=seed, effort=effort), max_gates)
     check_tolerance(tolerance)
     with Progress(progress):
         gates = None if isinstance(op, Clifford) else lower_circuit(op, tolerance)

@@ -14,7 +14,7 @@ from qiskit_qrm.support import check_choice, check_size
 from qiskit_qrm.synthesis._paper import paper_depth, paper_steps
 from qiskit_qrm.synthesis._signs import closing_pauli, relaxed_pauli, state_pauli
 from qiskit_qrm.synthesis.blocks import BlockGate, Solution, Synthesis, synthesize_stretch
-from qiskit_qrm.synthesis.diagonal import Search, cross_layers
+from qiskit_qrm.synthesis.diagonal import SearchSettings, cross_layers
 from qiskit_qrm.synthesis.stages import Freedom, optimized_steps, relaxed_steps, state_steps
 
 LARGEST_M = 10
@@ -26,7 +26,7 @@ _PAPER_GATE_DENSITY = 0.73
 class Synthesizer:
     """Make one for each compilation: it remembers all that it has solved."""
 
-    def __init__(self, method: str, search: Search, max_gates: int | None) -> None:
+    def __init__(self, method: str, search: SearchSettings, max_gates: int | None) -> None:
         check_choice("method", method, METHODS)
         if max_gates is not None and max_gates < 0:
             raise ValueError(f"max_gates must be at least 0, or None, not {max_gates}")

@@ -9,7 +9,7 @@ from typing import NamedTuple, Protocol, TypeAlias
 from qiskit_qrm.code import Layer, Step
 from qiskit_qrm.gf2 import Bits, Ints
 from qiskit_qrm.lowering import Primitive, Tableau
-from qiskit_qrm.synthesis.diagonal import Search
+from qiskit_qrm.synthesis.diagonal import SearchSettings
 from qiskit_qrm.synthesis.stages import Freedom
 
 # A primitive gate on (block, index) qubits.
@@ -39,7 +39,7 @@ class Solver(Protocol):
     """Solves the parts, by the user's method. Only one that ``optimizes`` may rewrite them."""
 
     optimizes: bool
-    search: Search
+    search: SearchSettings
     max_gates: int | None
 
     def relaxed_block(

@@ -14,11 +14,11 @@ from qiskit_qrm.synthesis.diagonal._optimal_tables import (
 )
 from qiskit_qrm.synthesis.diagonal._partial_maps import terms_agreeing
 from qiskit_qrm.synthesis.diagonal._recognition import involution_factors, recognise
-from qiskit_qrm.synthesis.diagonal._search import (
+from qiskit_qrm.synthesis.diagonal._settings import (
     DEFAULT_EFFORT,
     DEFAULT_SEED,
     LARGEST_EFFORT,
-    Search,
+    SearchSettings,
 )
 from qiskit_qrm.synthesis.diagonal._sparse_folds import entry_depths
 from qiskit_qrm.synthesis.diagonal._within_block import (
@@ -34,6 +34,7 @@ __all__ = [
     "LARGEST_EFFORT",
     "LAYER_COST",
     "Search",
+    "SearchSettings",
     "all_involutions",
     "cheapest_filling",
     "cross_layers",
@@ -51,3 +52,5 @@ __all__ = [
     "rough_depths",
     "terms_agreeing",
 ]
+
+Search = SearchSettings  # TRANSITIONAL

@@ -11,7 +11,7 @@ from qiskit_qrm.gf2 import Bits, Ints
 from qiskit_qrm.support import check_size
 from qiskit_qrm.synthesis.diagonal._dense_solver import DenseSolver, odd_ones
 from qiskit_qrm.synthesis.diagonal._recognition import keeps_pairing, recognise
-from qiskit_qrm.synthesis.diagonal._search import Search
+from qiskit_qrm.synthesis.diagonal._settings import SearchSettings
 from qiskit_qrm.synthesis.diagonal._shears import Shears
 
 # The dense solver's usual depth, which only ranks candidates before they are solved.
@@ -20,7 +20,7 @@ _SEARCH_BUDGET = 1 << 20
 
 
 def cross_layers(
-    kind: str, matrix: Bits, m: int, search: Search, max_gates: int | None
+    kind: str, matrix: Bits, m: int, search: SearchSettings, max_gates: int | None
 ) -> list[Layer]:
     """Return layers for a ``"CZ"`` or ``"CX"`` from qubit i of one block to qubit j of another,
     for each set entry (i, j). They are exact, signs included.
@@ -42,7 +42,7 @@ def likely_cross_depth(matrix: Bits, m: int) -> float:
 
 
 def _automorphisms(
-    action: Bits, m: int, search: Search, max_gates: int | None
+    action: Bits, m: int, search: SearchSettings, max_gates: int | None
 ) -> list[Automorphism]:
     if (single := recognise(action, m)) is not None:
         return [single]

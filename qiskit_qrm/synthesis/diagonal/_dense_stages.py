@@ -19,7 +19,7 @@ from qiskit_qrm.code import (
 )
 from qiskit_qrm.gf2 import Bits
 from qiskit_qrm.synthesis.diagonal._dense_solver import DenseSolver, odd_ones
-from qiskit_qrm.synthesis.diagonal._search import Search
+from qiskit_qrm.synthesis.diagonal._settings import SearchSettings
 from qiskit_qrm.synthesis.diagonal._shears import Shears
 
 
@@ -57,13 +57,15 @@ def outside_span(matrices: Bits, m: int) -> Bits:
     return _span_solver(m).outside(gf2.upper_triangle(matrices))
 
 
-def light_combinations(matrix: Bits, directions: Bits, m: int, search: Search, count: int) -> Bits:
+def light_combinations(
+    matrix: Bits, directions: Bits, m: int, search: SearchSettings, count: int
+) -> Bits:
     """Return subsets of the directions whose sums, added to a diagonal gate, make it shallow."""
     vector, others = gf2.upper_triangle(matrix), gf2.upper_triangle(directions)
     return _span_solver(m).light_combinations(vector, others, _budget(m, search), count)
 
 
-def dense_layers(matrix: Bits, m: int, search: Search) -> list[Layer]:
+def dense_layers(matrix: Bits, m: int, search: SearchSettings) -> list[Layer]:
     """Return layers for any diagonal gate, right up to a Pauli."""
     solver, rng = _span_solver(m), search.rng()
     layers = []
@@ -97,7 +99,7 @@ def commutator(outer: Sequence[Automorphism], inner: Sequence[Automorphism]) -> 
     return [*x_stage, *phases(inner), *x_stage]
 
 
-def _budget(m: int, search: Search) -> int:
+def _budget(m: int, search: SearchSettings) -> int:
     """One search gains little from more, so higher efforts try other bases of the cube."""
     return min(search.budget(DENSE[m].budget), DENSE[m].budget)
 

@@ -29,14 +29,14 @@ from qiskit_qrm.synthesis.diagonal._optimal_tables import (
     optimal_folds,
 )
 from qiskit_qrm.synthesis.diagonal._recognition import recognise
-from qiskit_qrm.synthesis.diagonal._search import Search
+from qiskit_qrm.synthesis.diagonal._settings import SearchSettings
 from qiskit_qrm.synthesis.diagonal._sparse_folds import entry_depths, relay, sparse_folds
 
 _MOST_SPARSE_DEPTH = 20_000
 _DEPTH_OF_COST = np.arange(256) // LAYER_COST + np.arange(256) % LAYER_COST / 1024
 
 
-def diagonal_layers(matrix: Bits, m: int, search: Search) -> list[Layer]:
+def diagonal_layers(matrix: Bits, m: int, search: SearchSettings) -> list[Layer]:
     """Return layers for a diagonal gate, right up to a Pauli."""
     if not matrix.any():
         return []

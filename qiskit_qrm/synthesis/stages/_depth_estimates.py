@@ -10,7 +10,7 @@ import numpy as np
 from qiskit_qrm.code import Layer, cube
 from qiskit_qrm.gf2 import Bits, Ints
 from qiskit_qrm.synthesis.diagonal import likely_depth, rough_cross_depths, rough_depths
-from qiskit_qrm.synthesis.stages._stage_sequence import Plan, merged_stages
+from qiskit_qrm.synthesis.stages._stage_sequence import StagePlan, merged_stages
 
 
 def rough_stage_depths(matrices: Bits, m: int) -> Ints:
@@ -39,7 +39,7 @@ def hadamard_count(in_x: Sequence[bool] | Ints, stages: Bits, hadamard: bool) ->
     return np.asarray(count + (basis != hadamard))
 
 
-def plan_depth(plan: Plan, m: int, limit: float = np.inf) -> float:
+def plan_depth(plan: StagePlan, m: int, limit: float = np.inf) -> float:
     """Estimate a plan's depth. For m up to 4 it is exact, plus a little for each two-qubit gate.
 
     Swap layers are left out, and counting stops at the limit.

@@ -14,9 +14,9 @@ from qiskit_qrm import gf2
 from qiskit_qrm.gf2 import Bits, Ints
 from qiskit_qrm.lowering import both_halves, quadrants, support
 from qiskit_qrm.support import report
-from qiskit_qrm.synthesis.diagonal import Search
+from qiskit_qrm.synthesis.diagonal import SearchSettings
 from qiskit_qrm.synthesis.stages._depth_estimates import hadamard_count, rough_stage_depths
-from qiskit_qrm.synthesis.stages._stage_sequence import Plan, Stage, then_hadamard
+from qiskit_qrm.synthesis.stages._stage_sequence import DiagonalStage, StagePlan, then_hadamard
 
 # The linear system has about half the square of this many unknowns.
 WIDEST_SEARCH = 120
@@ -88,18 +88,18 @@ class Factoring:
         # Indexed by whether the plan starts in the X basis.
         self._parts = np.array([exchange_bases(part), part])
 
-    def short_plans(self) -> Iterator[Plan]:
+    def short_plans(self) -> Iterator[StagePlan]:
         """Yield the plans of at most three stages."""
         blank = np.zeros((1, len(self.qubits), len(self.qubits)), dtype=np.uint8)
         if not self.qubits:
-            yield Plan([], self._hadamard)
+            yield StagePlan([], self._hadamard)
             return
         lower = quadrants(self._parts)[2]
         symmetric = (lower == lower.swapaxes(1, 2)).all(axis=(1, 2))
         firsts = {in_x: blank for in_x in _BASES if symmetric[int(in_x)]}
         yield from self._best(blank[0], self._parts, firsts)
 
-    def searched_plans(self, search: Search, *, insist: bool) -> list[Plan]:
+    def searched_plans(self, search: SearchSettings, *, insist: bool) -> list[StagePlan]:
         """Return the best plans of four stages, and of five on few qubits or, if there are no
         others, when the caller insists.
         """
@@ -112,7 +112,7 @@ class Factoring:
         leads = [np.zeros(bits, dtype=np.uint8)]
         if 1 << bits <= _LEADING_STAGES:
             leads = list(gf2.span(gf2.identity(bits)))
-        plans: list[Plan] = []
+        plans: list[StagePlan] = []
         while leads:
             lead = gf2.symmetric(leads.pop(), width)
             report("choosing stages", len(plans), 2)
@@ -123,7 +123,7 @@ class Factoring:
                 leads = [rng.integers(2, size=bits, dtype=np.uint8)]
         return plans
 
-    def _best(self, lead: Bits, rests: Bits, firsts: dict[bool, Bits]) -> list[Plan]:
+    def _best(self, lead: Bits, rests: Bits, firsts: dict[bool, Bits]) -> list[StagePlan]:
         """Factor what the lead leaves, in both bases together; return the best plan of each."""
         starts_in_x = np.repeat(list(firsts), [len(each) for each in firsts.values()])
         if not len(starts_in_x):
@@ -142,7 +142,9 @@ class Factoring:
             each = rough_stage_depths(wide.reshape(-1, self._size, self._size), self._m)
             depths = each.reshape(-1, 5).sum(axis=1) + hadamard_count(in_x, wide, self._hadamard)
         return [
-            Plan(list(map(Stage, in_x[:, best].tolist(), wide[best].copy())), self._hadamard)
+            StagePlan(
+                list(map(DiagonalStage, in_x[:, best].tolist(), wide[best].copy())), self._hadamard
+            )
             for best in (own[depths[own].argmin()] for own in rivals if len(own))
         ]
 
@@ -175,7 +177,7 @@ def _first_stages(matrix: Bits, samples: int, rng: np.random.Generator) -> Bits:
     return gf2.symmetric(particular ^ gf2.matmul(choices, kernel), size)
 
 
-def krylov_plan(matrix: Bits, k: int, rng: np.random.Generator) -> Iterator[Plan]:
+def krylov_plan(matrix: Bits, k: int, rng: np.random.Generator) -> Iterator[StagePlan]:
     """Yield a plan, if one is found, for a matrix on blocks of k qubits that is too wide to search.
 
     Two random stages within the blocks make A invertible and cyclic. With the rows v A^i as K and
@@ -197,7 +199,7 @@ def krylov_plan(matrix: Bits, k: int, rng: np.random.Generator) -> Iterator[Plan
             first = gf2.matmul(third ^ c, a_inverse)
             fourth = b ^ gf2.matmul(second, d ^ gf2.matmul(first, b))
             stages = in_x, in_z, first, second, third, fourth
-            yield Plan([Stage(i % 2 == 0, stage) for i, stage in enumerate(stages)])
+            yield StagePlan([DiagonalStage(i % 2 == 0, stage) for i, stage in enumerate(stages)])
             return
 
 

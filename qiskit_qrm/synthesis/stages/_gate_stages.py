@@ -11,10 +11,10 @@ from qiskit_qrm.code import cube
 from qiskit_qrm.gf2 import Bits
 from qiskit_qrm.lowering import Primitive
 from qiskit_qrm.synthesis.diagonal import entry_depths
-from qiskit_qrm.synthesis.stages._stage_sequence import Plan, Stage
+from qiskit_qrm.synthesis.stages._stage_sequence import DiagonalStage, StagePlan
 
 
-def gate_plan(gates: Iterable[Primitive], m: int) -> Plan:
+def gate_plan(gates: Iterable[Primitive], m: int) -> StagePlan:
     """Put each term of each gate into the earliest stage that it commutes back to."""
     k = cube(m).k
     # Even stages are in the Z basis and odd ones in the X basis.
@@ -25,7 +25,7 @@ def gate_plan(gates: Iterable[Primitive], m: int) -> Plan:
             slot = max(latest[i], latest[j])
             latest[i] = latest[j] = slot = slot + (slot % 2 != in_x)
             stages[slot][j, i] = stages[slot][i, j] = stages[slot][i, j] ^ 1
-    return Plan([Stage(bool(slot % 2), stages[slot]) for slot in sorted(stages)])
+    return StagePlan([DiagonalStage(bool(slot % 2), stages[slot]) for slot in sorted(stages)])
 
 
 def _terms(gate: Primitive, m: int) -> Iterator[tuple[bool, int, int]]:

@@ -12,19 +12,24 @@ import numpy as np
 from qiskit_qrm import gf2
 from qiskit_qrm.gf2 import Bits
 from qiskit_qrm.lowering import quadrants
-from qiskit_qrm.synthesis.diagonal import Search, light_combinations, outside_span, rough_depths
+from qiskit_qrm.synthesis.diagonal import (
+    SearchSettings,
+    light_combinations,
+    outside_span,
+    rough_depths,
+)
 from qiskit_qrm.synthesis.stages._factoring import exchange_bases, first_stage_space, four_stages
-from qiskit_qrm.synthesis.stages._stage_sequence import Plan, Stage, then_hadamard
+from qiskit_qrm.synthesis.stages._stage_sequence import DiagonalStage, StagePlan, then_hadamard
 
 _CANDIDATES = 48
 
 
-def lightened_plan(matrix: Bits, m: int, search: Search) -> Plan | None:
+def lightened_plan(matrix: Bits, m: int, search: SearchSettings) -> StagePlan | None:
     """Return four stages for a matrix on one block; a closing H^n saves one, where it works."""
     return _four_stages(matrix, m, search, True) or _four_stages(matrix, m, search, False)
 
 
-def _four_stages(matrix: Bits, m: int, search: Search, hadamard: bool) -> Plan | None:
+def _four_stages(matrix: Bits, m: int, search: SearchSettings, hadamard: bool) -> StagePlan | None:
     rest = exchange_bases(then_hadamard(matrix, m) if hadamard else matrix)
     a, _, c, _ = quadrants(rest)
     particular, kernel = first_stage_space(rest)
@@ -43,7 +48,7 @@ def _four_stages(matrix: Bits, m: int, search: Search, hadamard: bool) -> Plan |
     if not valid.any():
         return None
     best = stages[valid][rough_depths(stages[valid], m).sum(axis=1).argmin()]
-    return Plan([Stage(i % 2 == 1, stage) for i, stage in enumerate(best)], hadamard)
+    return StagePlan([DiagonalStage(i % 2 == 1, stage) for i, stage in enumerate(best)], hadamard)
 
 
 def _sums(subsets: Bits, matrices: Bits) -> Bits:

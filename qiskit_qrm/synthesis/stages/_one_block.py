@@ -21,20 +21,29 @@ from qiskit_qrm.lowering import (
     support,
 )
 from qiskit_qrm.support import DEFAULT_MAX_GATES, check_size
-from qiskit_qrm.synthesis.diagonal import LARGEST_EFFORT, Search, involution_factors, recognise
+from qiskit_qrm.synthesis.diagonal import (
+    LARGEST_EFFORT,
+    SearchSettings,
+    involution_factors,
+    recognise,
+)
 from qiskit_qrm.synthesis.stages._depth_estimates import plan_depth
 from qiskit_qrm.synthesis.stages._factoring import Factoring
 from qiskit_qrm.synthesis.stages._gate_stages import gate_plan
 from qiskit_qrm.synthesis.stages._qrm2_table import optimal_qrm2_steps
 from qiskit_qrm.synthesis.stages._race import Race, gates_a_layer
-from qiskit_qrm.synthesis.stages._stage_sequence import Plan, then_hadamard
+from qiskit_qrm.synthesis.stages._stage_sequence import StagePlan, then_hadamard
 from qiskit_qrm.synthesis.stages._stage_solving import plan_steps
 
 _MOST_GATES_TRIED = 2000
 
 
 def optimized_steps(
-    matrix: Bits, gates: Sequence[Primitive] | None, m: int, search: Search, max_gates: int | None
+    matrix: Bits,
+    gates: Sequence[Primitive] | None,
+    m: int,
+    search: SearchSettings,
+    max_gates: int | None,
 ) -> list[Step]:
     """Return layers for a symplectic matrix on one block; ``gates``, if any, multiply to it."""
     if m == 2:
@@ -58,7 +67,11 @@ def optimized_steps(
 
 
 def _race(
-    matrix: Bits, gates: Sequence[Primitive] | None, m: int, search: Search, max_gates: int | None
+    matrix: Bits,
+    gates: Sequence[Primitive] | None,
+    m: int,
+    search: SearchSettings,
+    max_gates: int | None,
 ) -> list[Step]:
     race = Race(m, search)
     race.enter(_permutation_plans(matrix, m, search))
@@ -78,7 +91,7 @@ def _race(
     return race.solve(max_gates)
 
 
-def _permutation_plans(matrix: Bits, m: int, search: Search) -> Iterator[Plan]:
+def _permutation_plans(matrix: Bits, m: int, search: SearchSettings) -> Iterator[StagePlan]:
     """Yield plans that begin with swap layers, where the matrix shows a qubit permutation."""
     partner = np.ix_(cube(m).complement, cube(m).complement)
     for hadamard in (False, True):
@@ -94,7 +107,7 @@ def _permutation_plans(matrix: Bits, m: int, search: Search) -> Iterator[Plan]:
 
 @lru_cache(maxsize=4096)
 def _few_qubit_steps(
-    m: int, qubits: tuple[int, ...], part: bytes, search: Search
+    m: int, qubits: tuple[int, ...], part: bytes, search: SearchSettings
 ) -> tuple[Step, ...]:
     """Relabelling the coordinates takes any pair of qubits to any other at the same distance,
     so gates on one or two qubits are searched once and kept in a table.
@@ -114,7 +127,7 @@ def _few_qubit_steps(
 
 
 @lru_cache(maxsize=4096)
-def _model_steps(m: int, distance: int, part: bytes, search: Search) -> list[Step]:
+def _model_steps(m: int, distance: int, part: bytes, search: SearchSettings) -> list[Step]:
     tables = cube(m)
     first = (1 << tables.r) - 1
     qubits = [0, tables.qubit_of[first << distance]] if distance else [0]

@@ -24,7 +24,7 @@ from qiskit_qrm.gf2 import Bits, Ints
 from qiskit_qrm.lowering import quadrants
 from qiskit_qrm.synthesis.diagonal import (
     LAYER_COST,
-    Search,
+    SearchSettings,
     all_involutions,
     diagonal_costs,
     involution_factors,
@@ -38,7 +38,7 @@ from qiskit_qrm.synthesis.stages._factoring import (
     four_stages,
     other_completions,
 )
-from qiskit_qrm.synthesis.stages._stage_sequence import Plan, Stage, then_hadamard
+from qiskit_qrm.synthesis.stages._stage_sequence import DiagonalStage, StagePlan, then_hadamard
 
 _M, _K = 4, 6
 _ENTRIES, _EQUATIONS = 21, 15
@@ -60,7 +60,7 @@ class _Layers(NamedTuple):
     folds: Bits
 
 
-def qrm4_plans(variants: Bits, search: Search) -> Iterator[tuple[Plan, int]]:
+def qrm4_plans(variants: Bits, search: SearchSettings) -> Iterator[tuple[StagePlan, int]]:
     """Yield the best plan of each form that the search finds, and which variant it is for."""
     if search.free_swaps:
         yield from _after_any_permutation(variants, search)
@@ -72,7 +72,7 @@ def qrm4_plans(variants: Bits, search: Search) -> Iterator[tuple[Plan, int]]:
         yield from ((plan, 0) for plan in _after_one_or_two_layers(variants[0], search))
 
 
-def _after_one_or_two_layers(matrix: Bits, search: Search) -> Iterator[Plan]:
+def _after_one_or_two_layers(matrix: Bits, search: SearchSettings) -> Iterator[StagePlan]:
     layers, completed = _layers(), search.budget(_COMPLETED)
     every = np.arange(len(layers.swaps))
     singles = np.column_stack([every, np.zeros_like(every)])
@@ -85,10 +85,12 @@ def _after_one_or_two_layers(matrix: Bits, search: Search) -> Iterator[Plan]:
             yield plan._replace(swaps=[layers.swaps[index] for index in swaps[best] if index])
     rests, costs = after_z_stage(layers.folds, matrix), rough_depths(layers.folds, _M)
     for plan, best in _search(rests, True, False, 3 * completed, costs):
-        yield plan._replace(stages=[Stage(False, layers.folds[best]), *plan.stages])
+        yield plan._replace(stages=[DiagonalStage(False, layers.folds[best]), *plan.stages])
 
 
-def _after_any_permutation(variants: Bits, search: Search) -> Iterator[tuple[Plan, int]]:
+def _after_any_permutation(
+    variants: Bits, search: SearchSettings
+) -> Iterator[tuple[StagePlan, int]]:
     """Try every automorphism in front, each on one variant: the shallowest plans are rare."""
     everything = _permutation_matrices()
     for hadamard, share in (True, 1), (False, 16):
@@ -109,7 +111,7 @@ def _search(
     completed: int,
     overheads: Ints | None = None,
     rng: np.random.Generator | None = None,
-) -> Iterator[tuple[Plan, int]]:
+) -> Iterator[tuple[StagePlan, int]]:
     """Yield the best four stages for any of these matrices, and the number of that matrix.
 
     With ``rng`` the search is slower, and all but exhaustive.
@@ -140,7 +142,7 @@ def _search(
         in_x = [starts_in_x != bool(position % 2) for position in range(4)]
         depths = rough_depths(stages, _M).sum(axis=1) + hadamard_count(in_x, stages, hadamard)
         best = int((depths + overheads[owners]).argmin())
-        yield Plan(list(map(Stage, in_x, stages[best])), hadamard), int(owners[best])
+        yield StagePlan(list(map(DiagonalStage, in_x, stages[best])), hadamard), int(owners[best])
 
 
 def _first_and_third_stages(matrices: Bits, doublings: int) -> tuple[Ints, Ints]:

@@ -9,12 +9,17 @@ import numpy as np
 from qiskit_qrm.code import Step, cube
 from qiskit_qrm.gf2 import Bits
 from qiskit_qrm.support import check_size
-from qiskit_qrm.synthesis.diagonal import Search, cheapest_filling, dense_depth, rough_cross_depths
+from qiskit_qrm.synthesis.diagonal import (
+    SearchSettings,
+    cheapest_filling,
+    dense_depth,
+    rough_cross_depths,
+)
 from qiskit_qrm.synthesis.stages._depth_estimates import plan_depth, swap_depth
 from qiskit_qrm.synthesis.stages._factoring import WIDEST_SEARCH, Factoring, krylov_plan
 from qiskit_qrm.synthesis.stages._lightening import lightened_plan
 from qiskit_qrm.synthesis.stages._qrm4_search import qrm4_plans
-from qiskit_qrm.synthesis.stages._stage_sequence import Plan, Stage
+from qiskit_qrm.synthesis.stages._stage_sequence import DiagonalStage, StagePlan
 from qiskit_qrm.synthesis.stages._stage_solving import plan_steps
 
 # Four stages and three H^n cannot take fewer layers.
@@ -30,11 +35,11 @@ class Race:
         unused: On QRM(4), qubits on which each stage may do anything that keeps them apart.
     """
 
-    def __init__(self, m: int, search: Search, unused: Sequence[int] = ()) -> None:
+    def __init__(self, m: int, search: SearchSettings, unused: Sequence[int] = ()) -> None:
         self._m, self._search, self._unused = m, search, list(unused)
-        self.depth, self.plan, self.variant = np.inf, Plan([]), 0
+        self.depth, self.plan, self.variant = np.inf, StagePlan([]), 0
 
-    def enter(self, plans: Iterable[Plan], variant: int = 0) -> None:
+    def enter(self, plans: Iterable[StagePlan], variant: int = 0) -> None:
         """Keep any of these plans that is the cheapest so far."""
         for plan in map(self._filled, plans):
             depth = plan_depth(plan, self._m, self.depth)
@@ -74,12 +79,14 @@ class Race:
         check_size(self.depth * gates_a_layer(self._m), max_gates)
         return plan_steps(self.plan, self._m, 1, self._search, max_gates)
 
-    def _filled(self, plan: Plan) -> Plan:
+    def _filled(self, plan: StagePlan) -> StagePlan:
         unused = self._unused
         joined = (np.delete(matrix[unused], unused, axis=1).any() for _, matrix in plan.stages)
         if not unused or plan.swaps or any(joined):
             return plan
-        stages = [Stage(x, cheapest_filling(matrix, unused, self._m)) for x, matrix in plan.stages]
+        stages = [
+            DiagonalStage(x, cheapest_filling(matrix, unused, self._m)) for x, matrix in plan.stages
+        ]
         return plan._replace(stages=stages)
 
 
@@ -96,7 +103,7 @@ def worth_fusing(blocks: int, m: int, depth: float) -> bool:
     return bool(depth > 3 * blocks * rough_cross_depths(np.array(k * k), m))
 
 
-def fused_plan(matrix: Bits, m: int, search: Search) -> tuple[float, Plan | None]:
+def fused_plan(matrix: Bits, m: int, search: SearchSettings) -> tuple[float, StagePlan | None]:
     """Return the estimated depth and the plan for a matrix on several blocks, if one is found."""
     race = Race(m, search)
     if len(matrix) <= 2 * WIDEST_SEARCH:

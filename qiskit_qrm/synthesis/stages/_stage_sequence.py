@@ -11,17 +11,17 @@ from qiskit_qrm.code import Layer, cube
 from qiskit_qrm.gf2 import Bits, Ints
 
 
-class Stage(NamedTuple):
+class DiagonalStage(NamedTuple):
     """A gate diagonal in the Z basis, [[1, S], [0, 1]], or in the X basis, its transpose."""
 
     in_x: bool
     matrix: Bits
 
 
-class Plan(NamedTuple):
+class StagePlan(NamedTuple):
     """Swap layers, then stages, then perhaps H^n on every block."""
 
-    stages: Sequence[Stage]
+    stages: Sequence[DiagonalStage]
     hadamard: bool = False
     swaps: Sequence[Layer] = ()
 
@@ -38,12 +38,12 @@ def then_hadamard(matrices: Bits, m: int) -> Bits:
     return matrices[..., np.concatenate([partner + len(partner), partner])]
 
 
-def merged_stages(stages: Iterable[Stage]) -> list[Stage]:
+def merged_stages(stages: Iterable[DiagonalStage]) -> list[DiagonalStage]:
     """Add up neighbouring stages of one basis, and drop the empty ones."""
-    merged: list[Stage] = []
+    merged: list[DiagonalStage] = []
     for stage in stages:
         if merged and merged[-1].in_x == stage.in_x:
-            stage = Stage(stage.in_x, stage.matrix ^ merged.pop().matrix)
+            stage = DiagonalStage(stage.in_x, stage.matrix ^ merged.pop().matrix)
         if stage.matrix.any():
             merged.append(stage)
     return merged

@@ -9,12 +9,12 @@ import numpy as np
 
 from qiskit_qrm.code import Layer, Step, cube
 from qiskit_qrm.support import report
-from qiskit_qrm.synthesis.diagonal import Search, cross_layers, diagonal_layers
-from qiskit_qrm.synthesis.stages._stage_sequence import Plan, complements, merged_stages
+from qiskit_qrm.synthesis.diagonal import SearchSettings, cross_layers, diagonal_layers
+from qiskit_qrm.synthesis.stages._stage_sequence import StagePlan, complements, merged_stages
 
 
 def plan_steps(
-    plan: Plan, m: int, blocks: int, search: Search, max_gates: int | None
+    plan: StagePlan, m: int, blocks: int, search: SearchSettings, max_gates: int | None
 ) -> list[Step]:
     """Solve every stage. A block changes basis only when its next layer needs that."""
     k, turn = cube(m).k, Layer.hadamard(m)

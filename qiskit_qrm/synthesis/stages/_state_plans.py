@@ -16,11 +16,11 @@ import numpy as np
 from qiskit_qrm import gf2
 from qiskit_qrm.code import Automorphism, Step, cube, phase_action, random_automorphism
 from qiskit_qrm.gf2 import Bits, Ints
-from qiskit_qrm.synthesis.diagonal import Search, all_involutions, rough_depths
+from qiskit_qrm.synthesis.diagonal import SearchSettings, all_involutions, rough_depths
 from qiskit_qrm.synthesis.stages._depth_estimates import hadamard_count
 from qiskit_qrm.synthesis.stages._freedom import Freedom
 from qiskit_qrm.synthesis.stages._race import Race
-from qiskit_qrm.synthesis.stages._stage_sequence import Plan, Stage, then_hadamard
+from qiskit_qrm.synthesis.stages._stage_sequence import DiagonalStage, StagePlan, then_hadamard
 
 _SAMPLES = {2: 256, 4: 8192, 6: 512, 8: 64, 10: 8}
 _SAMPLED_FOLDS = 64
@@ -31,7 +31,7 @@ _BASES = (True, False, True)
 
 
 def state_steps(
-    stabilizers: Bits, freedom: Freedom, m: int, search: Search, max_gates: int | None
+    stabilizers: Bits, freedom: Freedom, m: int, search: SearchSettings, max_gates: int | None
 ) -> tuple[list[Step], Ints]:
     """Return layers for a state, right up to a Pauli, and the slot in which each qubit ends.
 
@@ -60,7 +60,9 @@ def state_steps(
     # A rough depth does not see that a dense stage is one fold, so the plain draws go through too.
     for i in (*range(_PLAIN), *np.argsort(totals, kind="stable")[:_FINALISTS]):
         if valid[i]:
-            race.enter([Plan(list(map(Stage, _BASES, stages[i])), bool(hadamard[i]))], i)
+            race.enter(
+                [StagePlan(list(map(DiagonalStage, _BASES, stages[i])), bool(hadamard[i]))], i
+            )
     return race.solve(max_gates), slots[race.variant]
 
 

@@ -10,7 +10,7 @@ from qiskit_qrm import gf2
 from qiskit_qrm.code import Step, cost_of, cube
 from qiskit_qrm.gf2 import Bits, Ints
 from qiskit_qrm.lowering import Primitive, both_halves, support
-from qiskit_qrm.synthesis.diagonal import Search
+from qiskit_qrm.synthesis.diagonal import SearchSettings
 from qiskit_qrm.synthesis.stages._freedom import Freedom
 from qiskit_qrm.synthesis.stages._one_block import optimized_steps
 from qiskit_qrm.synthesis.stages._race import Race
@@ -24,7 +24,7 @@ def relaxed_steps(
     gates: Sequence[Primitive],
     freedom: Freedom,
     m: int,
-    search: Search,
+    search: SearchSettings,
     max_gates: int | None,
 ) -> tuple[list[Step], Ints]:
     """Return layers for the cheapest variant found, and the slot in which each qubit ends."""

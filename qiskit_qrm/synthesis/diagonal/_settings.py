@@ -14,7 +14,7 @@ DEFAULT_EFFORT = 1
 
 
 @dataclass(frozen=True, kw_only=True)
-class Search:
+class SearchSettings:
     """The settings of every randomised search in synthesis.
 
     With ``free_swaps``, a swap layer costs nothing, since it only renames qubits.
