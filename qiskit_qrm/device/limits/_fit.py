@@ -2,14 +2,15 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+import warnings
 
 from qiskit import QuantumCircuit
 from qiskit.circuit import CONTROL_FLOW_OP_NAMES
 from qiskit.transpiler import CouplingMap, Target
 
 from qiskit_qrm.decoding import record_of
-from qiskit_qrm.support import RefusedError
+from qiskit_qrm.device.limits._ibm import broken_limits
+from qiskit_qrm.support import RefusedError, all_instructions
 
 _JUMPS = {"break_loop", "continue_loop"}
 _NOT_GATES = {*CONTROL_FLOW_OP_NAMES, *_JUMPS, "reset", "measure"}
@@ -24,9 +25,16 @@ def lacks(target: Target | None, name: str) -> bool:
 
 
 def check_fit(
-    physical: QuantumCircuit, target: Target | None, coupling: CouplingMap | None
+    physical: QuantumCircuit,
+    target: Target | None,
+    coupling: CouplingMap | None,
+    *,
+    real: bool = False,
 ) -> None:
-    """Refuse an encoded circuit that needs more qubits or instructions than a backend has."""
+    """Refuse an encoded circuit that needs more qubits or instructions than a backend has.
+
+    IBM's limits on branches are a refusal on a ``real`` device, and a warning on one like it.
+    """
     width = coupling.size() if coupling is not None else getattr(target, "num_qubits", None)
     if width and physical.num_qubits > width:
         raise RefusedError(
@@ -34,22 +42,19 @@ def check_fit(
             f"and the backend has {width}{_advice_on_width(target, coupling)}"
         )
     repeats = record_of(physical).repeat
-    nested = set(_nested_names(physical))
-    used = nested | set(physical.count_ops())
+    used = _names(physical)
     if missing := sorted(name for name in used & _NOT_GATES if lacks(target, name)):
         raise RefusedError(
             f"the encoded circuit needs {' and '.join(missing)}, which the backend lacks"
             + (". repeat puts each preparation in a loop" if repeats else "")
         )
-    # A target does not list these limits. IBM's devices, which have them, all lack while loops.
-    if lacks(target, "while_loop") and (forbidden := sorted(nested & _NOT_GATES)):
-        raise RefusedError(
-            f"the encoded circuit has {' and '.join(forbidden)} inside a branch, where a device "
-            "like IBM's runs only gates. Keep measurements, resets and further branches outside, "
-            "and leave out check_every, which puts checks among a branch's gates"
-        )
     if used & _JUMPS and coupling is not None and not _is_complete(coupling):
         raise RefusedError("break and continue need a backend with all qubits connected")
+    # The targets of IBM's devices, and so of their fake twins, all lack while loops.
+    for message in broken_limits(physical) if real or lacks(target, "while_loop") else ():
+        if real:
+            raise RefusedError(message)
+        warnings.warn(f"a real IBM device would refuse this: {message}", stacklevel=2)
 
 
 def check_schedulable(physical: QuantumCircuit, method: str | None) -> None:
@@ -78,8 +83,7 @@ def _advice_on_width(target: Target | None, coupling: CouplingMap | None) -> str
     return ""
 
 
-def _nested_names(circuit: QuantumCircuit) -> Iterator[str]:
-    for item in circuit.data if circuit.has_control_flow_op() else ():
-        for body in item.operation.blocks if item.is_control_flow() else ():
-            yield from body.count_ops()
-            yield from _nested_names(body)
+def _names(circuit: QuantumCircuit) -> set[str]:
+    if not circuit.has_control_flow_op():
+        return set(circuit.count_ops())
+    return {item.name for item, _ in all_instructions(circuit)}
