@@ -3,13 +3,22 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Sequence
+from typing import Protocol, TypeVar
 
 from qiskit_qrm.code._layer import Step
 
 
-def moments(steps: Iterable[Step]) -> list[list[Step]]:
+class _OnBlocks(Protocol):
+    @property
+    def blocks(self) -> tuple[int, ...]: ...
+
+
+_AnyStep = TypeVar("_AnyStep", bound=_OnBlocks)
+
+
+def moments(steps: Iterable[_AnyStep]) -> list[list[_AnyStep]]:
     """Group steps by the earliest time at which their blocks are free."""
-    grouped: list[list[Step]] = []
+    grouped: list[list[_AnyStep]] = []
     free: dict[int, int] = {}
     for step in steps:
         time = max([free.get(block, 0) for block in step.blocks])

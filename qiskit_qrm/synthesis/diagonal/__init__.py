@@ -14,6 +14,7 @@ from qiskit_qrm.synthesis.diagonal._optimal_tables import (
 )
 from qiskit_qrm.synthesis.diagonal._partial_maps import terms_agreeing
 from qiskit_qrm.synthesis.diagonal._recognition import involution_factors, recognise
+from qiskit_qrm.synthesis.diagonal._runs import DiagonalRun, GateStep, gate_steps
 from qiskit_qrm.synthesis.diagonal._settings import (
     DEFAULT_EFFORT,
     DEFAULT_SEED,
@@ -33,6 +34,8 @@ __all__ = [
     "DEFAULT_SEED",
     "LARGEST_EFFORT",
     "LAYER_COST",
+    "DiagonalRun",
+    "GateStep",
     "Search",
     "SearchSettings",
     "all_involutions",
@@ -42,6 +45,7 @@ __all__ = [
     "diagonal_costs",
     "diagonal_layers",
     "entry_depths",
+    "gate_steps",
     "involution_factors",
     "light_combinations",
     "likely_cross_depth",
