@@ -15,10 +15,11 @@ from qiskit_qrm.lowering import DEFAULT_TOLERANCE
 from qiskit_qrm.noise import CircuitNoise
 from qiskit_qrm.noise._experiment import Experiment
 from qiskit_qrm.noise._outcomes import Subject
+from qiskit_qrm.options import PROTECTIONS
 from qiskit_qrm.protection import Gadgets, Tape
 from qiskit_qrm.synthesis import Synthesizer
 from qiskit_qrm.synthesis.diagonal import Search
-from qiskit_qrm.transpiler._assembly import assemble
+from qiskit_qrm.transpiler._tape_to_circuit import assemble
 from tests.helpers import circuit_of, encode, measured
 
 P = 3e-3
@@ -79,7 +80,7 @@ VARIANTS = {
 
 def circuit_with(layers, one_round, blocks):
     tape, data = Tape([6] * blocks), 0
-    gadgets = Gadgets(tape, "correct", NEVER, Synthesizer("optimized", Search(), None))
+    gadgets = Gadgets(tape, PROTECTIONS["correct"], NEVER, Synthesizer("optimized", Search(), None))
     barriers = gadgets.start([data])
     for layer in layers:
         run(gadgets, layer, data)

@@ -20,6 +20,8 @@ from qiskit_qrm.verification import (
     logical_action,
 )
 
+__version__ = "0.2.0"
+
 __all__ = [
     "EncodeQRM",
     "Equivalence",

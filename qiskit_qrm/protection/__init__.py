@@ -1,18 +1,28 @@
 """Preparation, syndrome rounds and readout around the layers, written to a tape of gates."""
 
 from qiskit_qrm.protection._gadgets import Event, Gadgets
-from qiskit_qrm.protection._retries import retry_loop, tries_of
-from qiskit_qrm.protection._tape import Fence, Measurement, Retry, Tape, Turn, Wait
+from qiskit_qrm.protection._retries import retry_loop
+from qiskit_qrm.protection._tape import (
+    BlockMeasurement,
+    Branching,
+    Fence,
+    Retry,
+    Tape,
+    TapeOperation,
+    Turn,
+    Wait,
+)
 
 __all__ = [
+    "BlockMeasurement",
+    "Branching",
     "Event",
     "Fence",
     "Gadgets",
-    "Measurement",
     "Retry",
     "Tape",
+    "TapeOperation",
     "Turn",
     "Wait",
     "retry_loop",
-    "tries_of",
 ]

@@ -22,12 +22,12 @@ from qiskit_qrm.code import (
 )
 from qiskit_qrm.decoding import Prepared, Read
 from qiskit_qrm.gf2 import Bits
+from qiskit_qrm.options import Protection
 from qiskit_qrm.protection._encoders import reencoder
 from qiskit_qrm.protection._preparation import prepare_zero
 from qiskit_qrm.protection._rounds import half_round
 from qiskit_qrm.protection._tape import Fence, Tape, Turn, Wait
 from qiskit_qrm.protection.light import Encoder, safe_encoder
-from qiskit_qrm.support import check_size
 from qiskit_qrm.synthesis import Synthesizer
 from qiskit_qrm.synthesis.rotations import BlockRotation, star_of
 
@@ -52,7 +52,7 @@ class Gadgets:
     def __init__(
         self,
         tape: Tape,
-        protection: str,
+        protection: Protection,
         check_every: int | None,
         synthesizer: Synthesizer,
         variation: int = 0,
@@ -61,7 +61,7 @@ class Gadgets:
         self.depths: Counter[int] = Counter()
         self.script: list[Event] = []
         self._tape, self._protection, self._synthesizer = tape, protection, synthesizer
-        self._check_every = check_every or (1 if protection == "correct" else None)
+        self._check_every = check_every or (1 if protection.corrects else None)
         self._unchecked: Counter[int] = Counter()
         self._variation, self._rng = variation, np.random.default_rng(variation)
         # Blocks that were measured directly, and are encoded again only if they are used again.
@@ -124,13 +124,13 @@ class Gadgets:
     def wait(self, wait: Wait) -> None:
         """Write a delay, during which the block is in the code space."""
         self.restore([wait.block])
-        self._tape.operations.append(wait)
+        self._tape.wait(wait)
         self.script.append(wait)
         self.barrier([wait.block])
 
     def new_readout(self, role: str, block: int) -> int:
         """Allocate a readout of a block. Under ``"light"`` it has an encoder of its own."""
-        if self._protection != "light":
+        if not self._protection.safe_encoders:
             return self._tape.new_readout(role, block)
         m = self._tape.ms[block]
         encoder = safe_encoder(m).rewired(self._frame(m).permutation)
@@ -157,7 +157,7 @@ class Gadgets:
 
     def measure_block(self, block: int, readout: int) -> None:
         """Measure every logical qubit of a block that may be used again."""
-        if self._protection == "none":
+        if not self._protection.protects:
             self._give_up(block, readout)
             self._collapsed.add(block)
         else:
@@ -191,13 +191,14 @@ class Gadgets:
         """Write the last checks and readouts, and return the readout of each measured block."""
         tape, measured = self._tape, dict.fromkeys(sorted(measured))
         self.restore(set(blocks) - set(measured))
-        if self._protection == "detect":
+        if self._protection.final_checks:
             for block in blocks:
                 self._check(block, "z_errors")
                 if block not in measured:
                     self._check(block, "x_errors")
         # An error that reached a measured bit may by now show only on another block.
-        read = blocks if self._protection == "light" and (measured or tape.readouts) else measured
+        reads_all = self._protection.safe_encoders and (measured or tape.readouts)
+        read = blocks if reads_all else measured
         if len(tape.ms) > 1 or tape.operations[-1:] != [Fence((0,))]:
             tape.fence(*range(len(tape.ms)) if read else ())
         readouts = {b: self.new_readout("data" if b in measured else "syndrome", b) for b in read}
@@ -211,7 +212,7 @@ class Gadgets:
         for block in blocks:
             if self._check_every and self._unchecked[block] >= self._check_every:
                 self._round(block)
-        check_size(self._tape.gate_count, self._synthesizer.max_gates)
+        self._tape.check_size(self._synthesizer.max_gates)
 
     def _varied(self, steps: Sequence[Step]) -> Sequence[Step]:
         """In a variation, shuffle each run of layers of one kind that commute."""
@@ -238,10 +239,10 @@ class Gadgets:
         self.apply([Step(layer, (source, target)) for layer in layers], {})
 
     def _give_up(self, block: int, readout: int | None) -> None:
-        if self._protection == "detect":
+        if self._protection.final_checks:
             self._check(block, "z_errors")
             readout = self._tape.new_readout("x_errors", block) if readout is None else readout
-        elif self._protection == "light" and readout is None:
+        elif self._protection.safe_encoders and readout is None:
             readout = self.new_readout("syndrome", block)
         if readout is not None:
             self._read(block, readout)

@@ -7,20 +7,21 @@ prepared block first. The noise studies recognise it by that.
 from __future__ import annotations
 
 from qiskit_qrm.code import Automorphism
+from qiskit_qrm.options import Protection
 from qiskit_qrm.protection._encoders import relabellings, zero_encoder
 from qiskit_qrm.protection._tape import Tape
 from qiskit_qrm.protection.light import safe_encoder
 
 
-def prepare_zero(tape: Tape, block: int, protection: str, frame: Automorphism) -> None:
+def prepare_zero(tape: Tape, block: int, protection: Protection, frame: Automorphism) -> None:
     """Prepare a block as the protection demands. Any ``frame`` rewires it to the same effect."""
     m = tape.ms[block]
     wirings = [frame * relabelling for relabelling in relabellings(m)]
-    if protection in ("none", "light"):
+    if not protection.witnesses:
         tape.fence(*tape.stale([block]))
-        _encode(tape, block, wirings[0], safe=protection == "light")
+        _encode(tape, block, wirings[0], safe=protection.safe_encoders)
         tape.fence(block)
-    elif protection == "detect":
+    elif protection.witnesses == 1:
         with tape.ancilla(m) as witness, tape.verified(block, witness):
             _encode_and_compare(tape, block, witness, wirings)
     else:

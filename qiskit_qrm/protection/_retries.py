@@ -17,17 +17,7 @@ from qiskit.circuit import CircuitInstruction, ForLoopOp, IfElseOp, Qubit
 from qiskit.circuit.classical import expr
 
 from qiskit_qrm.code import QRMCode
-from qiskit_qrm.support import balanced, check_integer
-
-_DEFAULT_TRIES = 10
-_MOST_TRIES = 1000
-
-
-def tries_of(repeat: bool | int) -> int:
-    """Return the most tries that the option ``repeat`` gives a preparation."""
-    if isinstance(repeat, (bool, np.bool_)):
-        return _DEFAULT_TRIES if repeat else 1
-    return check_integer("repeat, as a number of tries,", repeat, 1, _MOST_TRIES)
+from qiskit_qrm.support import balanced
 
 
 def retry_loop(

@@ -4,15 +4,20 @@ from __future__ import annotations
 
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
-from typing import NamedTuple
+from typing import NamedTuple, TypeAlias
 
 import numpy as np
 
 from qiskit_qrm.code import Gates
 from qiskit_qrm.decoding import Readout
 from qiskit_qrm.gf2 import Ints
-from qiskit_qrm.lowering import Angle
+from qiskit_qrm.lowering import Angle, Item
+from qiskit_qrm.support import DEFAULT_MAX_GATES, RefusedError, check_memory, check_size
 from qiskit_qrm.synthesis.rotations import Star
+
+# Measured in a DAG and its circuit: a barrier's qubit takes about a quarter of a gate's memory.
+_BYTES_A_GATE = 240
+_BARRIER_QUBITS_A_GATE = 4
 
 
 class Fence(NamedTuple):
@@ -21,7 +26,7 @@ class Fence(NamedTuple):
     blocks: tuple[int, ...]
 
 
-class Measurement(NamedTuple):
+class BlockMeasurement(NamedTuple):
     """A measurement of every qubit of a block into a readout."""
 
     block: int
@@ -48,16 +53,28 @@ class Retry(NamedTuple):
     """Gates and measurements on some blocks, done again, so many times at most, if they fail."""
 
     blocks: tuple[int, ...]
-    operations: list[object]
+    operations: list[TapeOperation]
     readouts: range
     times: int
 
 
+class Branching(NamedTuple):
+    """The user's control flow, with the (readout, index) of each tested bit at that point.
+
+    ``retested`` says that a body measures one of those bits again.
+    """
+
+    item: Item
+    bodies: list[list[TapeOperation]]
+    sources: dict[int, tuple[int, int]]
+    retested: bool
+
+
+TapeOperation: TypeAlias = Gates | Fence | BlockMeasurement | Wait | Turn | Retry | Branching
+
+
 class Tape:
     """Operations in order, on the data blocks and on ancilla blocks that are lent out.
-
-    ``operations`` holds ``Gates``, ``Fence``, ``Measurement``, ``Wait``, ``Turn`` and ``Retry``,
-    and whatever else the caller appends for itself.
 
     Args:
         data_ms: The m of each data block.
@@ -76,14 +93,15 @@ class Tape:
     ) -> None:
         self.ms: list[int] = []
         self.readouts: list[Readout] = []
-        self.operations: list[object] = []
+        self.operations: list[TapeOperation] = []
         self.gate_count = self._barriers = 0
         self._reuse, self._fences, self._tries = reuse, fences, tries
         self._starts = [0]
+        self._delays = self._barrier_qubits = self._fence_qubits = 0
         self._free: list[int] = []
         self._dirty: set[int] = set()
         self._nesting = 0
-        self._checkpoints: list[tuple[list[object], int]] = []
+        self._checkpoints: list[tuple[list[TapeOperation], int]] = []
         for m in data_ms:
             self._add_block(m)
 
@@ -109,12 +127,14 @@ class Tape:
         """Append a barrier across these blocks, unless the tape does without such barriers."""
         if self._fences:
             self.barrier(*blocks)
+            self._fence_qubits += self._width(blocks)
 
     def barrier(self, *blocks: int) -> None:
         """Append a barrier that always stays."""
         if blocks:
             self.operations.append(Fence(blocks))
             self._barriers += not self._nesting
+            self._barrier_qubits += self._width(blocks)
 
     def checkpoint(self, *, joins: bool = False) -> int:
         """Append a barrier across all blocks, and return the number of fences up to and with it.
@@ -126,6 +146,29 @@ class Tape:
             self.barrier(*range(len(self.ms)))
         self._checkpoints.append((self.operations, len(self.operations) - 1))
         return self._barriers
+
+    def wait(self, wait: Wait) -> None:
+        """Append a delay."""
+        self.operations.append(wait)
+        self._delays += self._width([wait.block])
+
+    def check_size(self, max_gates: int | None) -> None:
+        """Refuse a tape whose circuit would be too large, before any of that is built.
+
+        The user's barriers and delays are no gates, so a small ``max_gates`` does not bound them.
+        """
+        check_size(self.gate_count, max_gates)
+        idle = self._delays + (self._barrier_qubits - self._fence_qubits) // _BARRIER_QUBITS_A_GATE
+        if max_gates is not None and idle > (limit := max(max_gates, DEFAULT_MAX_GATES)):
+            raise RefusedError(
+                "barriers and delays, which are widened to whole blocks, would take the room of "
+                f"more than {limit:,} gates, the limit; use fewer, or raise max_gates"
+            )
+
+    def check_memory(self) -> None:
+        """Refuse a tape whose circuit cannot fit in memory."""
+        gates = self.gate_count + self._delays + self._barrier_qubits // _BARRIER_QUBITS_A_GATE
+        check_memory(gates * _BYTES_A_GATE, "the encoded circuit")
 
     def turn(self, turn: Turn) -> None:
         """Append a rotation."""
@@ -150,7 +193,7 @@ class Tape:
 
     def measure(self, block: int, readout: int) -> None:
         """Append a measurement of a whole block."""
-        self.operations.append(Measurement(block, readout))
+        self.operations.append(BlockMeasurement(block, readout))
         self.gate_count += 1 << self.ms[block]
 
     @contextmanager
@@ -166,7 +209,7 @@ class Tape:
             self._free.append(block)
 
     @contextmanager
-    def body(self) -> Iterator[list[object]]:
+    def body(self) -> Iterator[list[TapeOperation]]:
         """Divert the operations into a list of their own, for a branch or a loop."""
         outer, self.operations = self.operations, []
         self._nesting += 1
@@ -191,9 +234,13 @@ class Tape:
             self.operations.append(Retry(blocks, [*resets, *attempt], checks, self._tries - 1))
         self.fence(*blocks)
 
+    def _width(self, blocks: Iterable[int]) -> int:
+        return sum(1 << self.ms[block] for block in blocks)
+
     def _add_block(self, m: int) -> int:
         self.ms.append(m)
         self._starts.append(self._starts[-1] + (1 << m))
+        self._barrier_qubits += len(self._checkpoints) << m
         for operations, position in self._checkpoints:
             operations[position] = Fence(tuple(range(len(self.ms))))
         return len(self.ms) - 1

@@ -1,6 +1,12 @@
 """What every package needs: argument checks, errors, extras, safe files and the progress bar."""
 
-from qiskit_qrm.support._arguments import check_choice, check_integer, check_m
+from qiskit_qrm.support._arguments import (
+    check_choice,
+    check_circuit,
+    check_flag,
+    check_integer,
+    check_m,
+)
 from qiskit_qrm.support._disk import (
     DEFAULT_MAX_BYTES,
     check_writable,
@@ -14,6 +20,7 @@ from qiskit_qrm.support._limits import (
     BODY_COST,
     DEFAULT_MAX_GATES,
     Budget,
+    check_memory,
     check_nesting,
     check_size,
     length,
@@ -40,8 +47,11 @@ __all__ = [
     "balanced",
     "chained",
     "check_choice",
+    "check_circuit",
+    "check_flag",
     "check_integer",
     "check_m",
+    "check_memory",
     "check_nesting",
     "check_simulation",
     "check_size",

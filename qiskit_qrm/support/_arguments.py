@@ -5,11 +5,15 @@ from __future__ import annotations
 from collections.abc import Sequence
 from numbers import Integral
 
+import numpy as np
+from qiskit import QuantumCircuit
+
 
 def check_integer(name: str, value: object, low: int, high: int | None = None) -> int:
     """Return the value as an int, or say why it is not an integer from low to high."""
     if isinstance(value, bool) or not isinstance(value, (int, Integral)):
-        raise TypeError(f"{name} must be an integer, not {value!r}")
+        shown = "a circuit" if isinstance(value, QuantumCircuit) else repr(value)
+        raise TypeError(f"{name} must be an integer, not {shown}")
     number = int(value)
     if number < low or (high is not None and number > high):
         limits = f"at least {low}" if high is None else f"from {low} to {high}"
@@ -17,9 +21,22 @@ def check_integer(name: str, value: object, low: int, high: int | None = None) -
     return number
 
 
+def check_flag(name: str, value: object) -> bool:
+    """Return the value as a bool. A word such as "no" would count as true, so it is refused."""
+    if value is not None and not isinstance(value, (Integral, np.bool_)):
+        raise TypeError(f"{name} must be True or False, not {value!r}")
+    return bool(value)
+
+
+def check_circuit(name: str, value: object) -> None:
+    """Refuse a value that is not one circuit."""
+    if not isinstance(value, QuantumCircuit):
+        raise TypeError(f"{name} must be a QuantumCircuit, not {type(value).__name__}")
+
+
 def check_choice(name: str, value: object, choices: Sequence[str]) -> None:
     """Refuse a value that is not one of the choices."""
-    if value not in choices:
+    if not isinstance(value, str) or value not in choices:
         raise ValueError(f"{name} must be one of {', '.join(map(repr, choices))}, not {value!r}")
 
 

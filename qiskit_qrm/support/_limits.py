@@ -2,8 +2,11 @@
 
 from __future__ import annotations
 
+import os
+import sys
 from collections.abc import Sized
 from dataclasses import dataclass
+from pathlib import Path
 
 from qiskit_qrm.support._errors import RefusedError
 
@@ -23,6 +26,25 @@ def check_size(gates: float, max_gates: int | None) -> None:
         raise RefusedError(
             f"the output would have about {round(gates):,} gates, more than the limit of "
             f"{max_gates:,}; raise max_gates, or pass max_gates=None, to build it anyway"
+        )
+
+
+def check_memory(size: int, what: str) -> None:
+    """Refuse to build so many bytes if they cannot fit: Qiskit would abort the whole process."""
+    if sys.platform != "linux":
+        return
+    import resource
+
+    page = os.sysconf("SC_PAGE_SIZE")
+    room = page * os.sysconf("SC_PHYS_PAGES")
+    if (cap := resource.getrlimit(resource.RLIMIT_AS)[0]) != resource.RLIM_INFINITY:
+        mapped = page * int(Path("/proc/self/statm").read_text().split()[0])
+        # Qiskit's tables grow by doubling, so they map more than they fill.
+        room = min(room, (cap - mapped) * 2 // 3)
+    if size > room:
+        raise RefusedError(
+            f"{what} would take about {size / 1e9:.2g} GB, and this process's memory limit leaves "
+            f"{room / 1e9:.2g} GB"
         )
 
 

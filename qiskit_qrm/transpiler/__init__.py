@@ -2,7 +2,14 @@
 
 from qiskit_qrm.transpiler._device_pass import RoutingWarning
 from qiskit_qrm.transpiler._encode import EncodeQRM
-from qiskit_qrm.transpiler._pass_manager import generate_qrm_pass_manager
+from qiskit_qrm.transpiler._pass_manager import generate_qrm_pass_manager, pass_manager_for
 from qiskit_qrm.transpiler._register import QRMRegister, is_physical
 
-__all__ = ["EncodeQRM", "QRMRegister", "RoutingWarning", "generate_qrm_pass_manager", "is_physical"]
+__all__ = [
+    "EncodeQRM",
+    "QRMRegister",
+    "RoutingWarning",
+    "generate_qrm_pass_manager",
+    "is_physical",
+    "pass_manager_for",
+]

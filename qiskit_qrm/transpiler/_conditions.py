@@ -15,7 +15,7 @@ from qiskit_qrm.transpiler._formulas import (
     ASSOCIATIVE,
     OPERATORS,
     Formula,
-    Term,
+    Subformula,
     Word,
     any_of,
     constant,
@@ -35,7 +35,7 @@ def condition_clbits(item: Item) -> set[int]:
 
     def note(clbit: int) -> Formula:
         tested.add(clbit)
-        return Term(expr.lift)
+        return Subformula(expr.lift)
 
     _formulas(item, note)
     return tested
@@ -47,7 +47,7 @@ def branch_conditions(item: Item, source: Callable[[int], Bit]) -> list[Bit]:
     @cache
     def formula(clbit: int) -> Formula:
         bit = source(clbit)
-        return bit if isinstance(bit, bool) else Term(lambda: bit)
+        return bit if isinstance(bit, bool) else Subformula(lambda: bit)
 
     return [f if isinstance(f, bool) else f.expression() for f in _formulas(item, formula)]
 
@@ -68,7 +68,7 @@ def _formulas(item: Item, source: Callable[[int], Formula]) -> list[Formula]:
         formulas = [equal(blaster.variable(condition[0]), constant(int(condition[1])))]
     else:
         formulas = blaster.value(condition)
-    if sum(formula.size for formula in formulas if isinstance(formula, Term)) > _MOST_TERMS:
+    if sum(formula.size for formula in formulas if isinstance(formula, Subformula)) > _MOST_TERMS:
         raise RefusedError(
             f"{item.place} has a condition that takes more than {_MOST_TERMS:,} terms when it is "
             "written in single bits, the limit"

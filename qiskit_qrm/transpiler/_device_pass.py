@@ -7,7 +7,7 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from math import ceil
 from numbers import Integral
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 from qiskit import QuantumCircuit
@@ -29,10 +29,11 @@ from qiskit_qrm.device import (
     route,
 )
 from qiskit_qrm.device.limits import check_fit, check_schedulable, lacks
+from qiskit_qrm.options import PROTECTIONS, EncodingOptions, RoutingOptions
 from qiskit_qrm.protection import Tape
 from qiskit_qrm.support import RefusedError, report
 from qiskit_qrm.synthesis import Synthesizer
-from qiskit_qrm.transpiler._encode import EncodeQRM, Encoding
+from qiskit_qrm.transpiler._encode import Encoding, EncodingPass
 from qiskit_qrm.verification import FaultAnalysis, gate_labels
 
 OWN_LAYOUT = "qiskit_qrm_layout"
@@ -70,32 +71,35 @@ class Device:
 
     target: Target | None
     coupling: CouplingMap | None
-    level: int
-    scheduling: str | None
-    seed: int | None
-    initial_layout: Sequence[int] | None
+    options: RoutingOptions
+    real: bool = False
+
+    @property
+    def measure_2(self) -> bool:
+        """Whether checks in mid-circuit may use that instruction, which no simulator runs."""
+        return self.real if self.options.measure_2 is None else bool(self.options.measure_2)
 
 
-class EncodeForDevice(EncodeQRM):
+class EncodeForDevice(EncodingPass):
     """``EncodeQRM``, routed before layout, with the layout under which it needs no more swaps."""
 
-    def __init__(self, device: Device, m: int | None = None, **options: Any) -> None:
-        super().__init__(m, **options)
-        self._device, self._effort = device, _EFFORTS[device.level]
-        self._routes_light = self._protection == "light" and device.coupling is not None
-        if self._routes_light:
-            method, search, max_gates = self._synthesis
-            self._synthesis = method, replace(search, free_swaps=True), max_gates
+    def __init__(self, device: Device, options: EncodingOptions) -> None:
+        self._device, self._effort = device, _EFFORTS[device.options.optimization_level]
+        self._routes_light = options.scheme.safe_encoders and device.coupling is not None
+        super().__init__(options)
+
+    def _new_synthesizer(self, *, free_swaps: bool = False) -> Synthesizer:
+        return super()._new_synthesizer(free_swaps=free_swaps or self._routes_light)
 
     def _new_tape(self, ms: list[int]) -> Tape:
         reuse = not lacks(self._device.target, "reset")
-        return Tape(ms, reuse=reuse, fences=not self._routes_light, tries=self._tries)
+        return Tape(ms, reuse=reuse, fences=not self._routes_light, tries=self._options.tries)
 
     def _encode(self, dag: DAGCircuit, synthesizer: Synthesizer) -> QuantumCircuit:
         device, encoding = self._device, self._write(dag, synthesizer, 0)
         physical = self._assemble(encoding)
-        check_fit(physical, device.target, device.coupling)
-        check_schedulable(physical, device.scheduling)
+        check_fit(physical, device.target, device.coupling, real=device.real)
+        check_schedulable(physical, device.options.scheduling_method)
         if device.coupling is None:
             return physical
         if not physical.num_qubits:
@@ -122,11 +126,15 @@ class EncodeForDevice(EncodeQRM):
     def _regions(self, physical: QuantumCircuit) -> list[Region]:
         device, width = self._device, physical.num_qubits
         prices = calibration_of(device.coupling, device.target)
-        if device.initial_layout is None:
+        if device.options.initial_layout is None:
             return best_regions(
                 prices, width, count_two_qubit_gates(physical), self._effort.regions
             )
-        given = device.initial_layout if isinstance(device.initial_layout, Sequence) else []
+        given = (
+            device.options.initial_layout
+            if isinstance(device.options.initial_layout, Sequence)
+            else []
+        )
         qubits = [int(q) for q in given if isinstance(q, Integral) and 0 <= q < len(prices.waits)]
         if len(given) != width or len(set(qubits)) != width:
             raise RefusedError(
@@ -144,13 +152,17 @@ class EncodeForDevice(EncodeQRM):
         count: int,
     ) -> Iterator[Candidate]:
         """Route variations of the encoding as they are, on one region after another."""
-        placed = self._device.initial_layout is not None
-        traced = self._protection != "none" and self._prepare and not physical.has_control_flow_op()
+        placed = self._device.options.initial_layout is not None
+        protected = self._options.scheme.protects and self._options.prepare
+        traced = protected and not physical.has_control_flow_op()
         for variation in range(count):
             report("routing", variation, count)
             if variation:
                 physical = self._assemble(self._write(dag, synthesizer, variation))
-            region, seed = regions[variation % len(regions)], (self._device.seed or 0) + variation
+            region, seed = (
+                regions[variation % len(regions)],
+                (self._device.options.seed_transpiler or 0) + variation,
+            )
             routing = route(
                 physical,
                 region.prices.gates,
@@ -175,10 +187,10 @@ class EncodeForDevice(EncodeQRM):
         compiler = BlockCompiler(
             m,
             encoding.script,
-            prepare=self._prepare,
+            prepare=self._options.prepare,
             readout=readout,
-            placed=self._device.initial_layout is not None,
-            rng=np.random.default_rng(self._device.seed or 0),
+            placed=self._device.options.initial_layout is not None,
+            rng=np.random.default_rng(self._device.options.seed_transpiler or 0),
         )
         candidates = []
         for region, result in compiler.search(
@@ -195,7 +207,7 @@ def _warnings(
 ) -> Iterator[str]:
     protection, swaps = best.record.protection, best.routing.swaps
     if analysis is None:
-        if swaps and protection != "none" and routed.has_control_flow_op():
+        if swaps and PROTECTIONS[protection].protects and routed.has_control_flow_op():
             yield (
                 f"routing inserted swaps ({swaps:,}), on which a fault can spread. Faults are not "
                 "traced through control flow, so the circuit is not known to be fault tolerant"
@@ -207,7 +219,7 @@ def _warnings(
             f"the routed circuit (protection='{protection}', swaps: {swaps:,}), so it is not fault "
             "tolerant; analyze_faults lists them"
         )
-    flagged = protection != "none" and best.region.prices.lists_errors
+    flagged = PROTECTIONS[protection].protects and best.region.prices.lists_errors
     if flagged and analysis.kept < _NEGLIGIBLE_SHARE:
         yield (
             f"by the backend's calibration, only {analysis.kept:.1g} of the shots will pass every "

@@ -11,30 +11,34 @@ from qiskit.converters import circuit_to_dag, dag_to_circuit
 from qiskit.dagcircuit import DAGCircuit
 from qiskit.transpiler import TransformationPass
 
-from qiskit_qrm.decoding import PROMISES, PROTECTIONS, Record, has_record
-from qiskit_qrm.lowering import DEFAULT_TOLERANCE, check_budget, check_tolerance, flatten, wires_of
-from qiskit_qrm.protection import Event, Gadgets, Tape, tries_of
-from qiskit_qrm.protection.light import LARGEST_LIGHT_M
+from qiskit_qrm.decoding import Record, has_record
+from qiskit_qrm.lowering import check_budget, flatten, wires_of
+from qiskit_qrm.options import (
+    DEFAULT_EFFORT,
+    DEFAULT_SEED,
+    DEFAULT_TOLERANCE,
+    EncodingOptions,
+    Method,
+    Preserve,
+    ProtectionName,
+    RotationMode,
+)
+from qiskit_qrm.protection import Event, Gadgets, Tape
 from qiskit_qrm.support import (
     DEFAULT_MAX_GATES,
     Progress,
     RefusedError,
-    check_choice,
-    check_integer,
-    check_m,
-    check_size,
+    check_circuit,
 )
-from qiskit_qrm.synthesis import LARGEST_M, Synthesizer
-from qiskit_qrm.synthesis.diagonal import DEFAULT_EFFORT, DEFAULT_SEED, Search
+from qiskit_qrm.synthesis import Synthesizer
+from qiskit_qrm.synthesis.diagonal import SearchSettings
 from qiskit_qrm.synthesis.rotations import BlockRotation
-from qiskit_qrm.transpiler._assembly import assemble
-from qiskit_qrm.transpiler._nodes import Control
-from qiskit_qrm.transpiler._program import lower_program
+from qiskit_qrm.transpiler._circuit_to_program import lower_program
+from qiskit_qrm.transpiler._program import ControlNode
+from qiskit_qrm.transpiler._program_to_tape import TapeWriter
 from qiskit_qrm.transpiler._register import find_blocks, is_physical, physical_registers
 from qiskit_qrm.transpiler._state import state_program
-from qiskit_qrm.transpiler._writer import Writer
-
-_SMALLEST_CORRECTING_M = 6
+from qiskit_qrm.transpiler._tape_to_circuit import assemble
 
 
 class Encoding(NamedTuple):
@@ -46,106 +50,20 @@ class Encoding(NamedTuple):
     script: list[Event]
 
 
-class EncodeQRM(TransformationPass):  # type: ignore[misc]
-    """Rewrite a logical circuit as layers on blocks of quantum Reed-Muller codes.
+class EncodingPass(TransformationPass):  # type: ignore[misc]
+    """The pass itself, given its options as one value."""
 
-    Each ``QRMRegister`` is a block. The output prepares logical zero, runs the layers with a
-    barrier after each, and measures whole blocks. Its metadata holds the record that
-    ``decode_counts`` needs. Run this pass before layout and routing.
-
-    Args:
-        m: The code for the qubits outside any ``QRMRegister``, which fill blocks in order.
-        method: ``"optimized"`` or ``"paper"``, as in ``synthesize``.
-        prepare: Whether to begin by preparing logical zero. Without that, the output expects
-            its data blocks to be in the code space already.
-        protection: ``"none"``; ``"light"``, for m <= 8, whose encoders and readout flag faulty
-            shots with no ancilla; ``"detect"``, which does so by verified preparation and checks;
-            or ``"correct"``, for m >= 6, whose rounds let the decoder mend them.
-        check_every: The number of layers on a block between syndrome rounds. By default
-            ``"detect"`` checks only at the end, and ``"correct"`` after every layer.
-        rotations: Whether to accept any gate, as Cliffords and logical Pauli rotations. Parameters
-            stay symbolic. A fault equal to a rotation's own Pauli goes undetected.
-        preserve: ``"channel"`` implements each stretch of gates on every logical input.
-            ``"state"`` keeps only the logical state at each barrier and measurement, starting
-            from zero, which takes far fewer layers. Qubits may then end in any slot of any block.
-        relabel: Whether swap layers outside control flow only rename qubits, as on ions and atoms.
-        repeat: Whether each verified preparation repeats, in a loop, until it passes. ``True``
-            gives it 10 tries at most, and a number that many.
-        seed: The seed of the searches. Equal input and seed give equal output.
-        effort: As in ``synthesize``.
-        tolerance: As in ``synthesize``.
-        max_gates: As in ``synthesize``.
-        progress: As in ``synthesize``.
-
-    Raises:
-        ValueError: If an option is out of range.
-        TranspilerError: On running, if the circuit is not Clifford and ``rotations`` is off, is
-            encoded already, has qubits without a code, or would pass ``max_gates``.
-
-    Examples:
-        >>> from qiskit import QuantumCircuit
-        >>> from qiskit.transpiler import PassManager
-        >>> from qiskit_qrm import EncodeQRM
-        >>> logical = QuantumCircuit(8)
-        >>> _ = logical.cz(0, 7)
-        >>> PassManager([EncodeQRM(4)]).run(logical).num_qubits
-        32
-    """
-
-    def __init__(
-        self,
-        m: int | None = None,
-        *,
-        method: str = "optimized",
-        prepare: bool = True,
-        protection: str = "none",
-        check_every: int | None = None,
-        rotations: bool = False,
-        preserve: str = "channel",
-        relabel: bool = False,
-        repeat: bool | int = False,
-        seed: int | None = DEFAULT_SEED,
-        effort: int = DEFAULT_EFFORT,
-        tolerance: float = DEFAULT_TOLERANCE,
-        max_gates: int | None = DEFAULT_MAX_GATES,
-        progress: bool | None = None,
-    ) -> None:
+    def __init__(self, options: EncodingOptions) -> None:
         super().__init__()
-        check_choice("protection", protection, PROTECTIONS)
-        check_choice("preserve", preserve, PROMISES)
-        if check_every is not None:
-            check_every = check_integer("check_every", check_every, 1)
-        for name, given in ("check_every", check_every), ("repeat", repeat):
-            if given and protection not in ("detect", "correct"):
-                raise ValueError(f"{name} needs protection='detect' or protection='correct'")
-        if preserve == "state" and not prepare:
-            raise ValueError("preserve='state' starts from logical zero, so it needs prepare=True")
-        if rotations and protection == "correct":
-            raise ValueError(
-                "rotations=True cannot go with protection='correct': errors are mended only in "
-                "decoding, and one that is still there turns a rotation the wrong way. Use "
-                "'light' or 'detect', which drop such shots"
-            )
-        self._m = None if m is None else check_m(m, LARGEST_M)
-        self._prepare, self._protection, self._check_every = prepare, protection, check_every
-        self._rotations, self._preserve = bool(rotations), preserve
-        self._relabel, self._tries, self._progress = bool(relabel), tries_of(repeat), progress
-        check_tolerance(tolerance)
-        self._tolerance = tolerance
-        self._synthesis = (
-            method,
-            Search(seed=seed, effort=effort, free_swaps=self._relabel),
-            max_gates,
-        )
+        self._options = options
         # Each run makes its own; this one only checks the settings.
-        Synthesizer(*self._synthesis)
-        if self._m is not None:
-            self._check_code(self._m)
+        self._new_synthesizer()
 
     def __call__(self, circuit: QuantumCircuit, property_set: Any = None) -> QuantumCircuit:
         """Return the encoded circuit."""
+        check_circuit("the argument of a pass", circuit)
         # Qiskit writes out nested gates as it makes the DAG, so ``run`` would be too late.
-        if isinstance(circuit, QuantumCircuit) and not has_record(circuit):
+        if not has_record(circuit):
             check_budget(circuit)
         return super().__call__(circuit, property_set)
 
@@ -158,11 +76,11 @@ class EncodeQRM(TransformationPass):  # type: ignore[misc]
                 "EncodeQRM changes the qubits, so it must run before any layout pass"
             )
         check_budget(dag, dag.op_nodes())
-        with Progress(self._progress):
-            physical = self._encode(dag, Synthesizer(*self._synthesis))
+        with Progress(self._options.progress):
+            physical = self._encode(dag, self._new_synthesizer())
         physical.name = dag.name or physical.name
         physical.metadata = {**deepcopy(dag.metadata or {}), **physical.metadata}
-        if self._rotations:
+        if self._options.rotations:
             # A parameter that has no effect stays, as a phase, so that lists of values still bind.
             physical.global_phase = sum(_parameters(dag) - set(physical.parameters))
         # Later passes build the final layout from these, and the input's qubits are gone.
@@ -173,36 +91,47 @@ class EncodeQRM(TransformationPass):  # type: ignore[misc]
     def _encode(self, dag: DAGCircuit, synthesizer: Synthesizer) -> QuantumCircuit:
         return self._assemble(self._write(dag, synthesizer, 0))
 
+    def _new_synthesizer(self, *, free_swaps: bool = False) -> Synthesizer:
+        options = self._options
+        free_swaps |= options.relabel
+        search = SearchSettings(seed=options.seed, effort=options.effort, free_swaps=free_swaps)
+        return Synthesizer(options.method, search, options.max_gates)
+
     def _new_tape(self, ms: list[int]) -> Tape:
-        return Tape(ms, tries=self._tries)
+        return Tape(ms, tries=self._options.tries)
 
     def _write(self, dag: DAGCircuit, synthesizer: Synthesizer, variation: int) -> Encoding:
-        blocks, wires = find_blocks(dag, self._m), wires_of(dag)
+        options, protection = self._options, self._options.scheme
+        blocks, wires = find_blocks(dag, options.m), wires_of(dag)
         for block in blocks:
-            self._check_code(block.m)
+            options.check_code(block.m)
         items = flatten(_instructions(dag), wires)
         program = lower_program(
-            items, blocks, self._tolerance, starts_in_zero=self._prepare, rotations=self._rotations
+            items,
+            blocks,
+            options.tolerance,
+            starts_in_zero=options.prepare,
+            rotations=bool(options.rotations),
         )
         for node in program.nodes:
-            if self._protection == "correct" and isinstance(node, Control):
+            if protection.corrects and isinstance(node, ControlNode):
                 raise RefusedError(
-                    f"{node.item.place} cannot run under protection='correct': errors are mended "
-                    "only in decoding, so the device would branch on unmended bits"
+                    f"{node.item.place} cannot run under protection='correct': errors are "
+                    "corrected only in decoding, so the device would branch on uncorrected bits"
                 )
         ms = [block.m for block in blocks]
-        if self._preserve == "state":
-            program = state_program(program, ms, synthesizer, self._protection)
+        if options.preserve == "state":
+            program = state_program(program, ms, synthesizer, protection)
         tape, final = self._new_tape(ms), program.final
-        gadgets = Gadgets(tape, self._protection, self._check_every, synthesizer, variation)
-        writer = Writer(program, tape, gadgets, synthesizer)
-        barriers = gadgets.start(range(len(blocks))) if self._prepare else 0
+        gadgets = Gadgets(tape, protection, options.check_every, synthesizer, variation)
+        writer = TapeWriter(program, tape, gadgets, synthesizer)
+        barriers = gadgets.start(range(len(blocks))) if options.prepare else 0
         writer.write(program.nodes)
         readouts = gadgets.finish(range(len(blocks)), {block for block, _ in final.values()})
-        check_size(tape.gate_count, synthesizer.max_gates)
+        tape.check_size(synthesizer.max_gates)
         sources = writer.sources | {bit: (readouts[b], index) for bit, (b, index) in final.items()}
         record = Record(
-            protection=self._protection,
+            protection=protection.name,
             blocks=tuple(tape.ms),
             data_blocks=len(blocks),
             preparation_barriers=barriers,
@@ -212,27 +141,90 @@ class EncodeQRM(TransformationPass):  # type: ignore[misc]
             registers=tuple((r.name, tuple(wires[bit] for bit in r)) for r in dag.cregs.values()),
             outputs=tuple(sources.get(clbit) for clbit in range(dag.num_clbits())),
             readouts=tuple(tape.readouts),
-            history=tuple(gadgets.history) if self._protection == "correct" else (),
-            preserve=self._preserve,
-            repeat=self._tries > 1,
+            history=tuple(gadgets.history) if protection.corrects else (),
+            preserve=options.preserve,
+            repeat=options.tries > 1,
             rotations=sum(isinstance(event, BlockRotation) for event in gadgets.script),
         )
         return Encoding(tape, physical_registers(blocks, tape.ms), record, gadgets.script)
 
     def _assemble(self, encoding: Encoding) -> QuantumCircuit:
-        return assemble(encoding.tape, encoding.registers, encoding.record, relabel=self._relabel)
+        return assemble(
+            encoding.tape, encoding.registers, encoding.record, relabel=self._options.relabel
+        )
 
-    def _check_code(self, m: int) -> None:
-        if self._protection == "light" and m > LARGEST_LIGHT_M:
-            raise RefusedError(
-                f"protection='light' needs m <= {LARGEST_LIGHT_M}: no safe encoder of QRM({m}) "
-                "is known; use protection='detect'"
-            )
-        if self._protection == "correct" and m < _SMALLEST_CORRECTING_M:
-            raise RefusedError(
-                f"protection='correct' needs m >= {_SMALLEST_CORRECTING_M}: one fault on a fold's "
-                f"CZ hits two qubits, which QRM({m}), of distance {1 << m // 2}, cannot correct"
-            )
+
+class EncodeQRM(EncodingPass):
+    """Rewrite a logical circuit as layers on blocks of quantum Reed-Muller codes.
+
+    Each ``QRMRegister`` is a block. The output prepares logical zero, runs the layers with a
+    barrier after each, and measures whole blocks. Its metadata holds the record that
+    ``decode_counts`` needs. Run this pass before layout and routing.
+
+    Args:
+        m: The code for the qubits outside any ``QRMRegister``, which fill blocks in order. It is
+            even and at most 10: QRM(4) holds 6 logical qubits in 16, and QRM(6) 20 in 64.
+        method: ``"optimized"`` searches for few layers. ``"paper"`` is the paper's construction,
+            gate by gate.
+        prepare: Whether to begin by preparing logical zero. Without that, the output expects
+            its data blocks to be in the code space already.
+        protection: ``"none"``, which is not fault tolerant; ``"light"``, for m <= 8, whose
+            encoders and readout detect faults with no ancilla; ``"detect"``, which does so by
+            verified preparation and checks; or ``"correct"``, for m >= 6, whose syndrome rounds
+            let the decoder correct them.
+        check_every: The number of layers on a block between syndrome rounds. By default
+            ``"detect"`` checks only at the end, and ``"correct"`` after every layer.
+        rotations: ``False`` accepts Clifford circuits only. ``True`` accepts any gate, as
+            Cliffords and logical Pauli rotations, and keeps parameters symbolic; a fault equal to
+            a rotation's own Pauli goes undetected. ``"fault_tolerant"`` accepts Clifford+T, that
+            is rotations by multiples of π/4, with every single fault detected; it needs m >= 4,
+            and ``"light"`` or ``"detect"``.
+        preserve: ``"channel"`` implements each stretch of gates on every logical input.
+            ``"state"`` keeps only the logical state at each barrier and measurement, starting
+            from zero, which takes far fewer layers. Qubits may then end in any slot of any block.
+        relabel: Whether swap layers outside control flow only rename qubits, as on ions and atoms.
+        repeat: Whether each verified preparation repeats, in a loop, until it passes. ``True``
+            gives it 10 tries at most, and a number that many.
+        seed: The seed of the searches for layers. Equal input and seed give equal output.
+        effort: From 0 to 3. Each step searches eight times as widely for fewer layers.
+        tolerance: How far, in radians, a gate may be from a Clifford gate and count as one.
+        max_gates: The most physical gates to build, or None for no limit.
+        progress: Whether to draw a progress bar. By default, long runs in a terminal or a
+            notebook do.
+
+    Raises:
+        TypeError: If an option is of the wrong kind.
+        ValueError: If an option is out of range, or cannot go with another.
+        TranspilerError: On running, if the circuit has a gate that ``rotations`` does not allow,
+            is encoded already, has qubits without a code, or would pass ``max_gates``.
+
+    Examples:
+        >>> from qiskit import QuantumCircuit
+        >>> from qiskit.transpiler import PassManager
+        >>> from qiskit_qrm import EncodeQRM
+        >>> PassManager([EncodeQRM(4)]).run(QuantumCircuit(8)).num_qubits
+        32
+    """
+
+    def __init__(
+        self,
+        m: int | None = None,
+        *,
+        method: Method = "optimized",
+        prepare: bool = True,
+        protection: ProtectionName = "none",
+        check_every: int | None = None,
+        rotations: RotationMode = False,
+        preserve: Preserve = "channel",
+        relabel: bool = False,
+        repeat: bool | int = False,
+        seed: int | None = DEFAULT_SEED,
+        effort: int = DEFAULT_EFFORT,
+        tolerance: float = DEFAULT_TOLERANCE,
+        max_gates: int | None = DEFAULT_MAX_GATES,
+        progress: bool | None = None,
+    ) -> None:
+        super().__init__(EncodingOptions.among(locals()))
 
 
 def _parameters(dag: DAGCircuit) -> set[Parameter]:
@@ -241,7 +233,8 @@ def _parameters(dag: DAGCircuit) -> set[Parameter]:
 
 def _instructions(dag: DAGCircuit) -> list[CircuitInstruction]:
     """List the operations in the order in which they were written, so that positions match."""
-    # Nodes as keys would be compared, which makes Qiskit define every gate and compare those.
+    # Qiskit has no public index of a node. Nodes as keys would be compared, which makes it define
+    # every gate and compare those.
     order = {node._node_id: f"{position:012d}" for position, node in enumerate(dag.op_nodes())}
     nodes = dag.topological_op_nodes(key=lambda node: order.get(node._node_id, ""))
     return [CircuitInstruction(node.op, node.qargs, node.cargs) for node in nodes]

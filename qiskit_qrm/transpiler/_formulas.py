@@ -14,8 +14,8 @@ from qiskit.circuit.classical import expr
 from qiskit_qrm.support import balanced
 
 
-class Term(NamedTuple):
-    """A formula that is not constant. Terms share their parts, where Qiskit would copy them.
+class Subformula(NamedTuple):
+    """A formula that is not constant. They share their parts, where Qiskit would copy them.
 
     Attributes:
         build: Makes Qiskit's expression from those of the operands.
@@ -23,7 +23,7 @@ class Term(NamedTuple):
     """
 
     build: Callable[..., Any]
-    operands: tuple[Term, ...] = ()
+    operands: tuple[Subformula, ...] = ()
     size: int = 1
 
     def expression(self) -> expr.Expr:
@@ -31,7 +31,7 @@ class Term(NamedTuple):
         return self.build(*(operand.expression() for operand in self.operands))
 
 
-Formula: TypeAlias = bool | Term
+Formula: TypeAlias = bool | Subformula
 Word: TypeAlias = list[Formula]
 
 
@@ -44,7 +44,7 @@ def negated(a: Formula) -> Formula:
     """Return NOT a."""
     if isinstance(a, bool):
         return not a
-    return a.operands[0] if a.build is expr.logic_not else Term(expr.logic_not, (a,), a.size)
+    return a.operands[0] if a.build is expr.logic_not else Subformula(expr.logic_not, (a,), a.size)
 
 
 def any_of(formulas: Iterable[Formula]) -> Formula:
@@ -69,19 +69,21 @@ def shifted(bits: Word, amount: Word) -> Word:
 def _and(a: Formula, b: Formula) -> Formula:
     if isinstance(a, bool):
         return b if a else False
-    return _and(b, a) if isinstance(b, bool) else Term(expr.logic_and, (a, b), a.size + b.size)
+    return (
+        _and(b, a) if isinstance(b, bool) else Subformula(expr.logic_and, (a, b), a.size + b.size)
+    )
 
 
 def _or(a: Formula, b: Formula) -> Formula:
     if isinstance(a, bool):
         return True if a else b
-    return _or(b, a) if isinstance(b, bool) else Term(expr.logic_or, (a, b), a.size + b.size)
+    return _or(b, a) if isinstance(b, bool) else Subformula(expr.logic_or, (a, b), a.size + b.size)
 
 
 def _xor(a: Formula, b: Formula) -> Formula:
     if isinstance(a, bool):
         return negated(b) if a else b
-    return _xor(b, a) if isinstance(b, bool) else Term(expr.bit_xor, (a, b), a.size + b.size)
+    return _xor(b, a) if isinstance(b, bool) else Subformula(expr.bit_xor, (a, b), a.size + b.size)
 
 
 def _pairs(a: Word, b: Word) -> list[tuple[Formula, Formula]]:

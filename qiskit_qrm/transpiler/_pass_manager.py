@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
+from dataclasses import replace
 from typing import Any
 
 from qiskit import QuantumCircuit
@@ -17,9 +18,23 @@ from qiskit.transpiler.preset_passmanagers.common import generate_embed_passmana
 
 from qiskit_qrm.decoding import has_record
 from qiskit_qrm.device import coupling_of
+from qiskit_qrm.device.limits import is_real_device
 from qiskit_qrm.lowering import check_budget
-from qiskit_qrm.support import check_integer
+from qiskit_qrm.options import (
+    DEFAULT_EFFORT,
+    DEFAULT_SEED,
+    DEFAULT_TOLERANCE,
+    EncodingOptions,
+    Method,
+    Preserve,
+    ProtectionName,
+    RotationMode,
+    RoutingOptions,
+    explained_like,
+)
+from qiskit_qrm.support import DEFAULT_MAX_GATES
 from qiskit_qrm.transpiler._device_pass import Device, EncodeForDevice
+from qiskit_qrm.transpiler._encode import EncodeQRM
 from qiskit_qrm.transpiler._translate import TranslateCliffords
 
 
@@ -33,6 +48,7 @@ class _BudgetedPassManager(StagedPassManager):  # type: ignore[misc]
         return super().run(circuits, *arguments, **options)
 
 
+@explained_like(EncodeQRM)
 def generate_qrm_pass_manager(
     backend: BackendV2 | Target | None = None,
     m: int | None = None,
@@ -41,8 +57,20 @@ def generate_qrm_pass_manager(
     seed_transpiler: int | None = None,
     initial_layout: Sequence[int] | None = None,
     scheduling_method: str | None = None,
-    measure_2: bool = True,
-    **options: Any,
+    measure_2: bool | None = None,
+    method: Method = "optimized",
+    prepare: bool = True,
+    protection: ProtectionName = "none",
+    check_every: int | None = None,
+    rotations: RotationMode = False,
+    preserve: Preserve = "channel",
+    relabel: bool = False,
+    repeat: bool | int = False,
+    seed: int | None = DEFAULT_SEED,
+    effort: int = DEFAULT_EFFORT,
+    tolerance: float = DEFAULT_TOLERANCE,
+    max_gates: int | None = DEFAULT_MAX_GATES,
+    progress: bool | None = None,
 ) -> StagedPassManager:
     """Return a pass manager that takes logical circuits to encoded ones that a backend can run.
 
@@ -53,14 +81,14 @@ def generate_qrm_pass_manager(
 
     Args:
         backend: A backend or its ``Target``. Without one, the circuits are only encoded.
-        m: As in ``EncodeQRM``.
-        optimization_level: From 0 to 3. Higher levels search more widely.
+        optimization_level: From 0 to 3. Higher levels search more widely for qubits and swaps.
         seed_transpiler: The seed of routing, which is fixed by default.
         initial_layout: Connected qubits of the backend, one for each of the encoded circuit.
-        scheduling_method: As in Qiskit's ``generate_preset_pass_manager``.
+        scheduling_method: ``"alap"`` or ``"asap"`` writes each wait as a delay. By default the
+            backend schedules the circuit.
         measure_2: Whether checks in mid-circuit use that quicker instruction, where the backend
-            offers it. Aer cannot run it, and so neither can a fake backend's own ``run``.
-        **options: The other options of ``EncodeQRM``.
+            offers it. By default only a real IBM device gets it: Aer cannot run it, and so
+            neither can a fake backend's own ``run``.
 
     Raises:
         ValueError: If an option is out of range.
@@ -75,29 +103,38 @@ def generate_qrm_pass_manager(
         >>> len(manager.run(QuantumCircuit(2)).layout.final_index_layout())
         4
     """
-    level = check_integer("optimization_level", optimization_level, 0, 3)
     if backend is not None and not isinstance(backend, (BackendV2, Target)):
-        raise TypeError(f"backend must be a BackendV2 or a Target, not {backend!r}")
+        # Before m is checked, in case the two have changed places.
+        raise TypeError(
+            f"backend must be a BackendV2 or a Target, not {type(backend).__name__}: the call is "
+            "generate_qrm_pass_manager(backend, m).run(circuit)"
+        )
+    return pass_manager_for(
+        backend, EncodingOptions.among(locals()), RoutingOptions.among(locals())
+    )
+
+
+def pass_manager_for(
+    backend: BackendV2 | Target | None, encoding: EncodingOptions, routing: RoutingOptions
+) -> StagedPassManager:
+    """Return what ``generate_qrm_pass_manager`` does, given its options as values."""
     target = backend.target if isinstance(backend, BackendV2) else backend
     coupling = coupling_of(target)
-    if initial_layout is not None and coupling is None:
-        raise ValueError("initial_layout needs a backend with a coupling map")
-    device = Device(
-        target=target,
-        coupling=coupling,
-        level=level,
-        scheduling=scheduling_method,
-        seed=seed_transpiler,
-        initial_layout=None if initial_layout is None else list(initial_layout),
+    if routing.initial_layout is not None:
+        if coupling is None:
+            raise ValueError("initial_layout needs a backend with a coupling map")
+        routing = replace(routing, initial_layout=list(routing.initial_layout))
+    device = Device(target=target, coupling=coupling, options=routing, real=is_real_device(backend))
+    preset = generate_preset_pass_manager(
+        0, target=target, scheduling_method=routing.scheduling_method
     )
-    preset = generate_preset_pass_manager(0, target=target, scheduling_method=scheduling_method)
     stages = {stage: getattr(preset, stage) for stage in preset.expanded_stages}
     manager = _BudgetedPassManager(preset.stages, **stages)
     # Qiskit's check of control flow would look at the logical circuit, not at what runs.
     manager.pre_init = manager.routing = None
-    manager.init = PassManager([EncodeForDevice(device, m, **options)])
+    manager.init = PassManager([EncodeForDevice(device, encoding)])
     if target is not None:
-        quick = measure_2 and options.get("protection", "none") != "none"
+        quick = device.measure_2 and encoding.scheme.protects
         manager.init.append(TranslateCliffords(target, shield=False, measure_2=quick))
     manager.layout = None if coupling is None else generate_embed_passmanager(coupling)
     return manager

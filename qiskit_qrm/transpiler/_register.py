@@ -10,8 +10,8 @@ from qiskit import QuantumRegister
 from qiskit.dagcircuit import DAGCircuit
 
 from qiskit_qrm.code import QRMCode
+from qiskit_qrm.options import LARGEST_M
 from qiskit_qrm.support import RefusedError
-from qiskit_qrm.synthesis import LARGEST_M
 
 _LOGICAL_NAME = re.compile(r".*_qrm(2|4|6|8|10|12)", re.DOTALL)
 _PHYSICAL_NAME = re.compile(r".*_qrm(2|4|6|8|10)_code", re.DOTALL)
@@ -55,7 +55,7 @@ class QRMRegister(QuantumRegister):  # type: ignore[misc]
         return type(self), (self.m, self.name)
 
 
-class Block(NamedTuple):
+class DataBlock(NamedTuple):
     """A data block: its code, the name of its logical register, and its qubits in the circuit."""
 
     m: int
@@ -63,9 +63,9 @@ class Block(NamedTuple):
     qubits: list[int]
 
 
-def find_blocks(dag: DAGCircuit, m: int | None) -> list[Block]:
+def find_blocks(dag: DAGCircuit, m: int | None) -> list[DataBlock]:
     """Return the blocks of a circuit, in the order of their first qubits."""
-    blocks: list[Block] = []
+    blocks: list[DataBlock] = []
     taken: set[int] = set()
     for register in dag.qregs.values():
         match = _LOGICAL_NAME.fullmatch(register.name)
@@ -75,7 +75,7 @@ def find_blocks(dag: DAGCircuit, m: int | None) -> list[Block]:
                 raise RefusedError(f"block '{register.name}' shares qubits with another block")
             if int(match[1]) > LARGEST_M:
                 raise RefusedError(f"block '{register.name}': m must be at most {LARGEST_M}")
-            blocks.append(Block(int(match[1]), register.name, qubits))
+            blocks.append(DataBlock(int(match[1]), register.name, qubits))
             taken.update(qubits)
     others = [qubit for qubit in range(dag.num_qubits()) if qubit not in taken]
     if others:
@@ -85,11 +85,11 @@ def find_blocks(dag: DAGCircuit, m: int | None) -> list[Block]:
                 "QRMRegister(m), or give m to EncodeQRM or generate_qrm_pass_manager"
             )
         k = QRMCode(m).k
-        blocks += [Block(m, None, others[at : at + k]) for at in range(0, len(others), k)]
+        blocks += [DataBlock(m, None, others[at : at + k]) for at in range(0, len(others), k)]
     return sorted(blocks, key=lambda block: min(block.qubits))
 
 
-def physical_registers(blocks: list[Block], ms: list[int]) -> list[QuantumRegister]:
+def physical_registers(blocks: list[DataBlock], ms: list[int]) -> list[QuantumRegister]:
     """Return a register for each data block, and then for each ancilla block."""
     names = [block.name for block in blocks] + [None] * (len(ms) - len(blocks))
     registers = []

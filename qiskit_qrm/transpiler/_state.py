@@ -7,25 +7,26 @@ from collections import defaultdict
 from collections.abc import Iterator, Mapping, Sequence
 
 from qiskit_qrm.code import cube
+from qiskit_qrm.options import Protection
 from qiskit_qrm.protection import Gadgets, Tape
 from qiskit_qrm.support import RefusedError
 from qiskit_qrm.synthesis import Freedom, Synthesizer
 from qiskit_qrm.synthesis.blocks import BlockGate, better_placement, without_swaps
-from qiskit_qrm.transpiler._nodes import (
+from qiskit_qrm.transpiler._program import (
     Barriers,
+    LogicalProgram,
     Node,
-    Program,
     Rotations,
     Slot,
     Stretch,
     walk,
 )
-from qiskit_qrm.transpiler._writer import Writer
+from qiskit_qrm.transpiler._program_to_tape import TapeWriter
 
 
 def state_program(
-    program: Program, ms: Sequence[int], synthesizer: Synthesizer, protection: str
-) -> Program:
+    program: LogicalProgram, ms: Sequence[int], synthesizer: Synthesizer, protection: Protection
+) -> LogicalProgram:
     """Return the cheapest of the programs that give the same state at each barrier.
 
     The given one takes part, so that the result is never deeper.
@@ -40,7 +41,7 @@ def state_program(
     from_zero = any(isinstance(node, Stretch) for node in nodes[:1])
     if better := better_placement(stretches, program.qubits, ms, from_zero=from_zero):
         starts.insert(0, better)
-    results: list[tuple[tuple[int, int], Program]] = []
+    results: list[tuple[tuple[int, int], LogicalProgram]] = []
     for start in (*starts, None):
         try:
             rival = exact if start is None else _followed(free, start, ms, synthesizer)
@@ -56,16 +57,16 @@ def state_program(
 
 
 def _cost(
-    program: Program, ms: Sequence[int], synthesizer: Synthesizer, protection: str
+    program: LogicalProgram, ms: Sequence[int], synthesizer: Synthesizer, protection: Protection
 ) -> tuple[int, int]:
     """Return the layers and the gates, with those of measurements and resets but no rounds."""
     tape = Tape(list(ms))
     gadgets = Gadgets(tape, protection, sys.maxsize, synthesizer)
-    Writer(program, tape, gadgets, synthesizer).write(program.nodes)
+    TapeWriter(program, tape, gadgets, synthesizer).write(program.nodes)
     return max(gadgets.depths.values(), default=0), tape.gate_count
 
 
-def _without_swaps(program: Program) -> Program:
+def _without_swaps(program: LogicalProgram) -> LogicalProgram:
     """Rename the qubits after each swap outside control flow, in place of performing it."""
     places = {slot: slot for slot in program.qubits}
     nodes: list[Node] = []
@@ -88,8 +89,8 @@ def _interactions(node: Node) -> list[BlockGate]:
 
 
 def _followed(
-    program: Program, start: Mapping[Slot, Slot], ms: Sequence[int], synthesizer: Synthesizer
-) -> Program:
+    program: LogicalProgram, start: Mapping[Slot, Slot], ms: Sequence[int], synthesizer: Synthesizer
+) -> LogicalProgram:
     """Solve each stretch with all the freedom it has, and rename what follows accordingly."""
     slots = dict(start)
     residents = defaultdict(list)

@@ -4,20 +4,18 @@ from __future__ import annotations
 
 from collections import Counter, defaultdict
 from collections.abc import Sequence
-from typing import NamedTuple
 
 from qiskit_qrm.decoding import Checkpoint
-from qiskit_qrm.lowering import Item
-from qiskit_qrm.protection import Gadgets, Tape
+from qiskit_qrm.protection import Branching, Gadgets, Tape
 from qiskit_qrm.support import RefusedError, check_size
 from qiskit_qrm.synthesis import Synthesizer
 from qiskit_qrm.transpiler._conditions import condition_clbits
-from qiskit_qrm.transpiler._nodes import (
+from qiskit_qrm.transpiler._program import (
     Barriers,
-    Control,
+    ControlNode,
+    LogicalProgram,
     Measures,
     Node,
-    Program,
     Resets,
     Rotations,
     Stretch,
@@ -25,19 +23,7 @@ from qiskit_qrm.transpiler._nodes import (
 )
 
 
-class Branching(NamedTuple):
-    """Control flow on a tape, with the (readout, index) of each tested bit at that point.
-
-    ``retested`` says that a body measures one of those bits again.
-    """
-
-    item: Item
-    bodies: list[list[object]]
-    sources: dict[int, tuple[int, int]]
-    retested: bool
-
-
-class Writer:
+class TapeWriter:
     """Writes one program.
 
     A measurement normally gets a new readout. But which branch ran is not known here, so a bit
@@ -49,7 +35,7 @@ class Writer:
     """
 
     def __init__(
-        self, program: Program, tape: Tape, gadgets: Gadgets, synthesizer: Synthesizer
+        self, program: LogicalProgram, tape: Tape, gadgets: Gadgets, synthesizer: Synthesizer
     ) -> None:
         self.sources: dict[int, tuple[int, int]] = {}
         self.checkpoints: dict[int, Checkpoint] = {}
@@ -62,14 +48,14 @@ class Writer:
             for block, pairs in node.by_block().items()
         ]
         pinned = {clbit for _, pairs, nested in measures if nested for _, clbit in pairs}
-        company = defaultdict(set)
+        contexts = defaultdict(set)
         for block, pairs, _ in measures:
             for _, clbit in pairs:
-                company[clbit].add((tape.ms[block], frozenset(pairs)))
-        # Bits measured in varying company, or from varying qubits, each need a readout alone.
-        self._loners = {clbit for clbit in pinned if len(company[clbit]) > 1}
-        for clbit in sorted(self._loners):
-            if len({m for m, _ in company[clbit]}) > 1:
+                contexts[clbit].add((tape.ms[block], frozenset(pairs)))
+        # A bit measured beside varying others, or from varying qubits, needs its own readout.
+        self._separate = {clbit for clbit in pinned if len(contexts[clbit]) > 1}
+        for clbit in sorted(self._separate):
+            if len({m for m, _ in contexts[clbit]}) > 1:
                 raise RefusedError(
                     f"classical bit {clbit} is measured inside control flow, and from blocks of "
                     "different m; use one bit for each code"
@@ -96,12 +82,12 @@ class Writer:
                     self._reset(block, indices)
             elif isinstance(node, Barriers):
                 self._barrier(node)
-            elif isinstance(node, Control):
+            elif isinstance(node, ControlNode):
                 self._control(node)
             else:
                 for wait in node.waits():
                     self._gadgets.wait(wait)
-            check_size(self._tape.gate_count, self._synthesizer.max_gates)
+            self._tape.check_size(self._synthesizer.max_gates)
 
     def _stretch(self, node: Stretch) -> None:
         tape, gadgets = self._tape, self._gadgets
@@ -129,8 +115,8 @@ class Writer:
 
     def _groups(self, pairs: Sequence[tuple[int, int]]) -> list[list[tuple[int, int, int]]]:
         """Return, for each readout that these fill, its (qubit index, readout index, bit)."""
-        together = [(i, i, clbit) for i, clbit in pairs if clbit not in self._loners]
-        alone = [[(i, 0, clbit)] for i, clbit in pairs if clbit in self._loners]
+        together = [(i, i, clbit) for i, clbit in pairs if clbit not in self._separate]
+        alone = [[(i, 0, clbit)] for i, clbit in pairs if clbit in self._separate]
         return [together, *alone] if together else alone
 
     def _allocate(self, block: int, group: list[tuple[int, int, int]]) -> None:
@@ -151,7 +137,7 @@ class Writer:
     def _is_whole(self, block: int, indices: Sequence[int]) -> bool:
         return len(set(indices)) == self._residents[block]
 
-    def _control(self, node: Control) -> None:
+    def _control(self, node: ControlNode) -> None:
         self._gadgets.restore()
         tested = condition_clbits(node.item)
         sources = {clbit: self.sources[clbit] for clbit in tested if clbit in self.sources}

@@ -5,7 +5,6 @@ from __future__ import annotations
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
 from itertools import accumulate
-from typing import Any
 
 from qiskit import ClassicalRegister, QuantumCircuit, QuantumRegister
 from qiskit.circuit import (
@@ -26,10 +25,20 @@ from qiskit.circuit.library import RZZGate
 from qiskit_qrm.code import Gates, count_two_qubit_gates, instructions_of, primitive_instruction
 from qiskit_qrm.decoding import METADATA_KEY, Record, is_fence, logical_support
 from qiskit_qrm.lowering import inverse_gates
-from qiskit_qrm.protection import Fence, Measurement, Retry, Tape, Turn, Wait, retry_loop
+from qiskit_qrm.protection import (
+    BlockMeasurement,
+    Branching,
+    Fence,
+    Retry,
+    Tape,
+    TapeOperation,
+    Turn,
+    Wait,
+    retry_loop,
+)
 from qiskit_qrm.support import report
+from qiskit_qrm.synthesis.rotations import Star
 from qiskit_qrm.transpiler._conditions import Bit, branch_conditions, parity
-from qiskit_qrm.transpiler._writer import Branching
 
 
 def assemble(
@@ -39,7 +48,8 @@ def assemble(
 
     With ``relabel``, swaps outside control flow only rename qubits.
     """
-    assembler = _Assembler(tape, registers)
+    tape.check_memory()
+    assembler = _CircuitBuilder(tape, registers)
     circuit, fence_numbers, barriers = assembler.circuit, [0], 0
     for done, operation in enumerate(tape.operations):
         report("writing gates", done, len(tape.operations))
@@ -66,7 +76,7 @@ def assemble(
     return circuit
 
 
-class _Assembler:
+class _CircuitBuilder:
     def __init__(self, tape: Tape, registers: Sequence[QuantumRegister]) -> None:
         self._roles = [readout.role for readout in tape.readouts]
         self._labels = [readout.labels for readout in tape.readouts]
@@ -78,27 +88,27 @@ class _Assembler:
         self._starts = list(accumulate(map(len, registers), initial=0))
         self.circuit = QuantumCircuit(*registers, *self._readouts)
         self.qubits = list(self.circuit.qubits)
-        self._stars: dict[object, tuple[list[CircuitInstruction], ...]] = {}
+        self._stars: dict[tuple[Star, tuple[int, ...]], tuple[list[CircuitInstruction], ...]] = {}
 
     def rename(self, swaps: Gates) -> None:
         for a, b in swaps.qubits.tolist():
             self.qubits[a], self.qubits[b] = self.qubits[b], self.qubits[a]
         self._stars.clear()
 
-    def add(self, operation: object, append: Callable[[CircuitInstruction], object]) -> None:
+    def add(self, operation: TapeOperation, append: Callable[[CircuitInstruction], object]) -> None:
         if isinstance(operation, Branching):
             self._control(operation)
         else:
             for instruction in self._instructions(operation):
                 append(instruction)
 
-    def _instructions(self, operation: object) -> Iterator[CircuitInstruction]:
+    def _instructions(self, operation: TapeOperation) -> Iterator[CircuitInstruction]:
         if isinstance(operation, Gates):
             yield from instructions_of(operation, self.qubits)
         elif isinstance(operation, Fence):
             qubits = self._qubits_of(*operation.blocks)
             yield CircuitInstruction(Barrier(len(qubits)), qubits)
-        elif isinstance(operation, Measurement):
+        elif isinstance(operation, BlockMeasurement):
             pairs = zip(
                 self._qubits_of(operation.block), self._readouts[operation.readout], strict=True
             )
@@ -129,7 +139,7 @@ class _Assembler:
         yield CircuitInstruction(RZZGate(angle), [qubits[end] for end in star.ends])
         yield from after
 
-    def _body(self, operations: Sequence[object]) -> None:
+    def _body(self, operations: Sequence[TapeOperation]) -> None:
         # Only the checked append knows about the open control-flow scopes.
         for operation in operations:
             self.add(operation, self.circuit.append)
@@ -158,7 +168,7 @@ class _Assembler:
                 for case in zip(conditions, node.bodies, strict=True):
                     self._first_of([case])
 
-    def _first_of(self, cases: list[tuple[Bit, Any]]) -> None:
+    def _first_of(self, cases: list[tuple[Bit, list[TapeOperation]]]) -> None:
         cases = [case for case in cases if case[0] is not False]
         if not cases:
             return
