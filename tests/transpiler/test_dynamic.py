@@ -123,12 +123,12 @@ def test_classical_variables_are_refused():
         encode(logical, 2)
 
 
-def test_feed_forward_is_refused_where_errors_are_mended_afterwards():
+def test_feed_forward_is_refused_where_errors_are_corrected_afterwards():
     logical = dynamic(1)
     logical.measure(0, 0)
     with logical.if_test((0, 1)):
         logical.x(0)
-    with pytest.raises(TranspilerError, match=r"'if_else'.*unmended"):
+    with pytest.raises(TranspilerError, match=r"'if_else'.*uncorrected"):
         encode(logical, 6, protection="correct")
 
 
