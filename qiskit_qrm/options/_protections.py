@@ -19,6 +19,7 @@ class Protection:
         name: The word for it, in options and in the readout record.
         safe_encoders: Whether blocks are prepared and read by circuits in which no single fault
             goes undetected. Such a readout shows both kinds of error, and takes no ancilla.
+        sparse_runs: Whether a run of diagonal layers may be any circuit with the same action.
         witnesses: How many readouts of ancilla blocks verify each preparation.
         final_checks: Whether a block has both kinds of error checked before it is given up.
         corrects: Whether a syndrome round follows each layer, and the record keeps the history
@@ -27,6 +28,7 @@ class Protection:
 
     name: ProtectionName
     safe_encoders: bool = False
+    sparse_runs: bool = False
     witnesses: int = 0
     final_checks: bool = False
     corrects: bool = False
@@ -70,7 +72,7 @@ PROTECTIONS: dict[str, Protection] = {
     protection.name: protection
     for protection in (
         Protection("none"),
-        Protection("light", safe_encoders=True),
+        Protection("light", safe_encoders=True, sparse_runs=True),
         Protection("detect", witnesses=1, final_checks=True),
         Protection("correct", witnesses=3, corrects=True),
     )

@@ -3,12 +3,13 @@
 from qiskit_qrm.transpiler._device_pass import RoutingWarning
 from qiskit_qrm.transpiler._encode import EncodeQRM
 from qiskit_qrm.transpiler._pass_manager import generate_qrm_pass_manager, pass_manager_for
-from qiskit_qrm.transpiler._register import QRMRegister, is_physical
+from qiskit_qrm.transpiler._register import QRMRegister, code_of, is_physical
 
 __all__ = [
     "EncodeQRM",
     "QRMRegister",
     "RoutingWarning",
+    "code_of",
     "generate_qrm_pass_manager",
     "is_physical",
     "pass_manager_for",

@@ -68,14 +68,13 @@ def find_blocks(dag: DAGCircuit, m: int | None) -> list[DataBlock]:
     blocks: list[DataBlock] = []
     taken: set[int] = set()
     for register in dag.qregs.values():
-        match = _LOGICAL_NAME.fullmatch(register.name)
-        if match and register.size == QRMCode(int(match[1])).k:
+        if own_m := code_of(register):
             qubits = [dag.find_bit(qubit).index for qubit in register]
             if taken.intersection(qubits):
                 raise RefusedError(f"block '{register.name}' shares qubits with another block")
-            if int(match[1]) > LARGEST_M:
+            if own_m > LARGEST_M:
                 raise RefusedError(f"block '{register.name}': m must be at most {LARGEST_M}")
-            blocks.append(DataBlock(int(match[1]), register.name, qubits))
+            blocks.append(DataBlock(own_m, register.name, qubits))
             taken.update(qubits)
     others = [qubit for qubit in range(dag.num_qubits()) if qubit not in taken]
     if others:
@@ -100,6 +99,12 @@ def physical_registers(blocks: list[DataBlock], ms: list[int]) -> list[QuantumRe
                 name = "q" + name
         registers.append(QuantumRegister(1 << m, f"{name}_code"))
     return registers
+
+
+def code_of(register: QuantumRegister) -> int | None:
+    """Return the m of a register that has the name and size of a ``QRMRegister``."""
+    match = _LOGICAL_NAME.fullmatch(register.name)
+    return int(match[1]) if match and register.size == QRMCode(int(match[1])).k else None
 
 
 def is_physical(register: QuantumRegister) -> bool:
