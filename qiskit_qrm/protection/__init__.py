@@ -1,6 +1,6 @@
 """Preparation, syndrome rounds and readout around the layers, written to a tape of gates."""
 
-from qiskit_qrm.protection._gadgets import Event, Gadgets
+from qiskit_qrm.protection._gadgets import Event, Gadgets, Paulis
 from qiskit_qrm.protection._retries import retry_loop
 from qiskit_qrm.protection._tape import (
     BlockMeasurement,
@@ -19,6 +19,7 @@ __all__ = [
     "Event",
     "Fence",
     "Gadgets",
+    "Paulis",
     "Retry",
     "Tape",
     "TapeOperation",

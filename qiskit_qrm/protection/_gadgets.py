@@ -5,14 +5,13 @@ from __future__ import annotations
 from collections import Counter
 from collections.abc import Iterable, Mapping, Sequence
 from itertools import groupby
-from typing import TypeAlias
+from typing import NamedTuple, TypeAlias
 
 import numpy as np
 
 from qiskit_qrm.code import (
     Automorphism,
     Gates,
-    Layer,
     Step,
     cube,
     layer_gates,
@@ -29,9 +28,19 @@ from qiskit_qrm.protection._rounds import half_round
 from qiskit_qrm.protection._tape import Fence, Tape, Turn, Wait
 from qiskit_qrm.protection.light import Encoder, safe_encoder
 from qiskit_qrm.synthesis import Synthesizer
+from qiskit_qrm.synthesis.diagonal import gate_steps
 from qiskit_qrm.synthesis.rotations import BlockRotation, star_of
 
-Event: TypeAlias = Layer | Gates | BlockRotation | Fence | Wait
+
+class Paulis(NamedTuple):
+    """The physical gates of a logical Pauli on one block."""
+
+    block: int
+    gates: list[Gates]
+
+
+# In a script, a fence without blocks is across all of them, those added later too.
+Event: TypeAlias = Step | Paulis | BlockRotation | Fence | Wait | Prepared | Read
 
 
 class Gadgets:
@@ -46,7 +55,7 @@ class Gadgets:
     Attributes:
         history: What the decoder replays to carry its Pauli frame through the circuit.
         depths: For each block, the number of layers on the longest path to it so far.
-        script: What was done between preparation and readout, for compiling one block afresh.
+        script: What was done to the blocks, for compiling them afresh along a device's couplings.
     """
 
     def __init__(
@@ -72,12 +81,14 @@ class Gadgets:
         """Prepare the data blocks, and return the number of barriers that took."""
         for block in blocks:
             self.prepare(block)
+        self.script.append(Fence(()))
         return self._tape.checkpoint(joins=True)
 
     def prepare(self, block: int) -> None:
         """Put a block into logical zero."""
         self._prepare_zero(block)
         self.history.append(Prepared(block))
+        self.script.append(Prepared(block))
         self._collapsed.discard(block)
         self._unchecked[block] = 0
 
@@ -85,21 +96,23 @@ class Gadgets:
         """Write layers, in parallel where their blocks allow, and then logical Paulis."""
         self.restore([*(block for step in steps for block in step.blocks), *paulis])
         free_swaps = self._synthesizer.search.free_swaps and not self._tape.is_nested
-        for moment in moments(self._varied(steps)):
-            for step in moment:
-                self._tape.add(layer_gates(step.layer), *step.blocks)
-                depth = max(self.depths[block] for block in step.blocks)
-                depth += not (free_swaps and step.layer.kind == "U_S")
-                for block in step.blocks:
+        sparse_runs = self._protection.sparse_runs
+        for moment in moments(gate_steps(self._varied(steps), sparse_runs=sparse_runs)):
+            for layers, blocks, written in moment:
+                self._tape.add(written, *blocks)
+                depth = max(self.depths[block] for block in blocks)
+                depth += sum(not (free_swaps and layer.kind == "U_S") for layer in layers)
+                for block in blocks:
                     self.depths[block] = depth
-            self.history += moment
-            self.script += [step.layer for step in moment]
+                done = [Step(layer, blocks) for layer in layers]
+                self.history += done
+                self.script += done
             self._end_layer(sorted(block for step in moment for block in step.blocks))
         flipped = [block for block, pauli in paulis.items() if pauli.any()]
         for block in flipped:
             gates = pauli_gates(self._tape.ms[block], *np.split(paulis[block], 2))
             self._tape.add(gates, block)
-            self.script += gates
+            self.script.append(Paulis(block, gates))
         self._tape.fence(*flipped)
 
     def rotate(self, rotation: BlockRotation) -> None:
@@ -118,7 +131,7 @@ class Gadgets:
 
     def checkpoint(self) -> int:
         """Write a barrier across all blocks, and return the number of fences up to and with it."""
-        self.script.append(Fence(tuple(range(len(self._tape.ms)))))
+        self.script.append(Fence(()))
         return self._tape.checkpoint()
 
     def wait(self, wait: Wait) -> None:
@@ -261,3 +274,4 @@ class Gadgets:
             self._tape.add(self._unencoders[readout].readout, block)
         self._tape.measure(block, readout)
         self.history.append(Read(readout))
+        self.script.append(Read(readout))

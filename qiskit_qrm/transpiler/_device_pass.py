@@ -14,8 +14,8 @@ from qiskit import QuantumCircuit
 from qiskit.dagcircuit import DAGCircuit
 from qiskit.transpiler import CouplingMap, Layout, Target
 
-from qiskit_qrm.code import count_two_qubit_gates
-from qiskit_qrm.decoding import record_of
+from qiskit_qrm.code import Step, count_two_qubit_gates
+from qiskit_qrm.decoding import Read, record_of
 from qiskit_qrm.device import (
     LARGEST_BLOCK_M,
     BlockCompiler,
@@ -30,7 +30,7 @@ from qiskit_qrm.device import (
 )
 from qiskit_qrm.device.limits import check_fit, check_schedulable, lacks
 from qiskit_qrm.options import PROTECTIONS, EncodingOptions, RoutingOptions
-from qiskit_qrm.protection import Tape
+from qiskit_qrm.protection import Paulis, Tape
 from qiskit_qrm.support import RefusedError, report
 from qiskit_qrm.synthesis import Synthesizer
 from qiskit_qrm.transpiler._encode import Encoding, EncodingPass
@@ -186,7 +186,12 @@ class EncodeForDevice(EncodingPass):
             return []
         compiler = BlockCompiler(
             m,
-            encoding.script,
+            [  # TRANSITIONAL
+                e.layer if isinstance(e, Step) else e
+                for event in encoding.script[2 * self._options.prepare :]
+                if not isinstance(event, Read)
+                for e in (event.gates if isinstance(event, Paulis) else [event])
+            ],
             prepare=self._options.prepare,
             readout=readout,
             placed=self._device.options.initial_layout is not None,
