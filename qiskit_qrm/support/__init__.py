@@ -14,7 +14,7 @@ from qiskit_qrm.support._disk import (
     read_bytes,
     write_whole,
 )
-from qiskit_qrm.support._errors import RefusedError, one_line
+from qiskit_qrm.support._errors import RefusedError, TooLargeError, one_line
 from qiskit_qrm.support._extras import require
 from qiskit_qrm.support._limits import (
     BODY_COST,
@@ -43,6 +43,7 @@ __all__ = [
     "Budget",
     "Progress",
     "RefusedError",
+    "TooLargeError",
     "all_instructions",
     "balanced",
     "chained",

@@ -10,6 +10,10 @@ class RefusedError(TranspilerError, ValueError):  # type: ignore[misc]
         return str(self.message)
 
 
+class TooLargeError(RefusedError):
+    """The output would pass ``max_gates``."""
+
+
 def one_line(error: BaseException) -> str:
     """Return an error's message on one line, without the quotes that Qiskit puts around it."""
     if isinstance(error, OSError) and error.filename:

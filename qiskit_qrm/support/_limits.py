@@ -8,7 +8,7 @@ from collections.abc import Sized
 from dataclasses import dataclass
 from pathlib import Path
 
-from qiskit_qrm.support._errors import RefusedError
+from qiskit_qrm.support._errors import RefusedError, TooLargeError
 
 DEFAULT_MAX_GATES = 20_000_000
 MOST_OPERATIONS = 2_000_000
@@ -23,7 +23,7 @@ _MOST_ENCODED = 50_000_000
 def check_size(gates: float, max_gates: int | None) -> None:
     """Refuse an output with more gates than the limit."""
     if max_gates is not None and gates > max_gates:
-        raise RefusedError(
+        raise TooLargeError(
             f"the output would have about {round(gates):,} gates, more than the limit of "
             f"{max_gates:,}; raise max_gates, or pass max_gates=None, to build it anyway"
         )
