@@ -95,7 +95,7 @@ def line(name: str, targets: Iterable[object]) -> str:
 
 def _gates(group: Sequence[Operation]) -> str:
     """Return the instruction for one rotation, or for other operations of one name."""
-    name, qubits, _, axes, angle = group[0]
+    name, qubits, _, axes, angle, _ = group[0]
     if name == "rotation":
         product = "*".join(f"{axis}{qubit}" for axis, qubit in zip(axes, qubits, strict=True))
         return f"{ROTATION}({angle / pi!r}) {product}"

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Sequence
-from typing import NamedTuple, TypeAlias
+from typing import NamedTuple
 
 from qiskit import QuantumCircuit
 from qiskit.circuit import (
@@ -28,15 +28,17 @@ from qiskit_qrm.lowering import (
     flatten,
     wires_of,
 )
+from qiskit_qrm.support import RefusedError
 
 _PLAIN = (Barrier, Measure, Reset)
 _CONTROL = (ControlFlowOp, BreakLoopOp, ContinueLoopOp)
 
 
 class Operation(NamedTuple):
-    """A primitive gate, ``measure``, ``reset``, ``barrier``, or ``control`` for control flow.
+    """A primitive gate, ``rotation``, ``measure``, ``reset``, ``barrier`` or ``control``.
 
-    A ``rotation`` is exp(-i angle P / 2), where P has these ``axes`` on the qubits.
+    A ``rotation`` is exp(-i angle P / 2), where P has these ``axes`` on the qubits. A ``control``
+    is control flow, and its ``item`` has the condition and the bodies.
     """
 
     name: str
@@ -44,37 +46,41 @@ class Operation(NamedTuple):
     clbits: tuple[int, ...] = ()
     axes: str = ""
     angle: Angle = 0.0
-
-
-class Control(NamedTuple):
-    """Control flow, with the item that has its condition and its bodies."""
-
-    name: str
-    qubits: tuple[int, ...]
-    clbits: tuple[int, ...]
-    item: Item
-
-
-Action: TypeAlias = Operation | Control
+    item: Item | None = None
 
 
 def operations_of(
-    circuit: QuantumCircuit, tolerance: float, *, rotations: bool = False
+    circuit: QuantumCircuit, tolerance: float, *, rotations: bool | None = False, fuse: bool = True
 ) -> list[Operation]:
-    """Lower a circuit, which without ``rotations`` must be Clifford. Delays are left out."""
-    check_budget(circuit, encoded=True)
-    actions = actions_of(flatten(circuit.data, wires_of(circuit)), tolerance, rotations=rotations)
-    return [each if isinstance(each, Operation) else Operation(*each[:3]) for each in actions]
+    """List a circuit. Subcircuits and plain for-loops are inlined, and delays left out.
 
-
-def actions_of(
-    items: Iterable[Item], tolerance: float, *, rotations: bool, fuse: bool = True
-) -> list[Action]:
-    """Lower items as ``operations_of`` does, but keep all of their control flow.
-
-    Without ``fuse``, a run of one-qubit rotations keeps its angles, as it does with parameters.
+    Args:
+        circuit: The circuit.
+        tolerance: How far, in radians, an angle may be from one that makes its gate Clifford.
+        rotations: With False, a circuit that is not Clifford is refused. With None it has
+            rotations only then, so that gates which are Clifford only together count as such.
+        fuse: Whether a run of one-qubit rotations may be replaced by a shorter one.
     """
-    operations: list[Action] = []
+    check_budget(circuit, encoded=True)
+
+    def listed(rotations: bool) -> list[Operation]:
+        items = flatten(circuit.data, wires_of(circuit))
+        return list_items(items, tolerance, rotations=rotations, fuse=fuse)
+
+    if rotations is not None:
+        return listed(rotations)
+    try:
+        return listed(False)
+    except RefusedError:
+        # A refusal that has another cause than a rotation comes again.
+        return listed(True)
+
+
+def list_items(
+    items: Iterable[Item], tolerance: float, *, rotations: bool, fuse: bool = True
+) -> list[Operation]:
+    """List flattened instructions, such as a body of control flow, as ``operations_of`` does."""
+    operations: list[Operation] = []
 
     def add_gate(gate: Primitive) -> None:
         operations.append(Operation(*gate))
@@ -99,7 +105,7 @@ def actions_of(
             operations.append(Operation(operation.name, item.qubits, item.clbits))
         elif isinstance(operation, _CONTROL):
             lowering.settle(None if rotations else item.qubits)
-            operations.append(Control("control", item.qubits, item.clbits, item))
+            operations.append(Operation("control", item.qubits, item.clbits, item=item))
         elif rotations:
             lowering.settle(item.qubits)
     lowering.settle()
