@@ -10,8 +10,8 @@ import numpy as np
 from qiskit import QuantumCircuit
 from qiskit.result import Counts
 
-from qiskit_qrm.decoding._outcomes import as_circuit, as_counts, physical_bits
-from qiskit_qrm.decoding._record import Record, readout_clbits, record_of
+from qiskit_qrm.decoding._outcomes import as_circuit, as_counts, check_order, physical_bits
+from qiskit_qrm.decoding._record import Record, check_measured, readout_clbits, record_of
 from qiskit_qrm.decoding._shots import (
     check_confidence,
     decode_packed,
@@ -82,6 +82,7 @@ def decode_counts(
         >>> counts, counts.discarded
         ({'01': 7}, 1)
     """
+    check_order("decode_counts(counts, physical)", counts)
     physical = as_circuit(physical)
     record = record_of(physical)
     mode = resolve_mode(mode, record)
@@ -89,8 +90,7 @@ def decode_counts(
     counts = as_counts(counts, physical)
     if not counts:
         return LogicalCounts({})
-    if not record.readouts:
-        raise ValueError(f"circuit '{physical.name}' measures nothing, so it has no counts")
+    check_measured(physical)
     bits = physical_bits(list(counts), physical)
     readouts = [pack_shots(bits, clbits) for clbits in readout_clbits(physical, record)]
     decoded = decode_packed(record, readouts, mode, min_confidence)

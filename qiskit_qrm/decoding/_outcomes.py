@@ -23,12 +23,28 @@ _PREFIXED = re.compile(r"0[xX][0-9a-fA-F]+|0[bB][01]+")
 _DECIMAL = re.compile(r"0|[1-9][0-9]{0,4000}")
 
 
-def as_circuit(physical: Any) -> QuantumCircuit:
+def check_order(call: str, first: object) -> None:
+    """Refuse a circuit, its metadata or a list of circuits in the place of the outcomes."""
+    given = first[0] if isinstance(first, (list, tuple)) and first else first
+    if isinstance(given, QuantumCircuit) or (isinstance(given, Mapping) and METADATA_KEY in given):
+        raise TypeError(f"the encoded circuit comes second: {call}")
+
+
+def as_circuit(physical: object) -> QuantumCircuit:
     """Let a record, or metadata with one, stand for its circuit: decoding needs no gates."""
+    if isinstance(physical, QuantumCircuit):
+        return physical
     if isinstance(physical, Mapping):
+        if METADATA_KEY not in physical and not {"version", "readouts"} & physical.keys():
+            raise ValueError(
+                f"the metadata has no readout record under '{METADATA_KEY}'; pass the output of "
+                "EncodeQRM, or its metadata"
+            )
         physical = Record.from_json(physical.get(METADATA_KEY, physical))
     if not isinstance(physical, Record):
-        return physical
+        raise TypeError(
+            f"expected the encoded QuantumCircuit or its metadata, not {type(physical).__name__}"
+        )
     sizes = zip(physical.readouts, physical.readout_sizes, strict=True)
     registers = [ClassicalRegister(size, readout.register) for readout, size in sizes]
     return QuantumCircuit(*registers, name="encoded", metadata={METADATA_KEY: physical.to_json()})

@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+import warnings
+from collections.abc import Container, Sequence
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
@@ -105,6 +106,11 @@ class Record:
     def readout_sizes(self) -> list[int]:
         """The number of bits in each readout."""
         return [1 << self.blocks[readout.block] for readout in self.readouts]
+
+    @property
+    def decoding(self) -> tuple[object, ...]:
+        """The fields that decide which logical bits a shot without errors gives."""
+        return self.readouts, self.outputs, self.registers
 
     def wires(self, block: int) -> range:
         """Return the qubits of a block, as numbered before any layout."""
@@ -238,6 +244,25 @@ def record_of(physical: QuantumCircuit) -> Record:
                 "that its readout record names"
             )
     return record
+
+
+def check_measured(physical: QuantumCircuit) -> None:
+    """Refuse an encoded circuit without readouts, and warn of measurements that are none."""
+    own = {readout.register for readout in record_of(physical).readouts}
+    added = _measures_beside(physical, own)
+    late = f"circuit '{physical.name}' was measured after encoding, which gives physical bits"
+    cure = "put the measurements in the logical circuit, before it is encoded"
+    if not own:
+        nothing = f"circuit '{physical.name}' measures nothing"
+        raise ValueError(f"{late if added else nothing}; {cure}")
+    if added:
+        warnings.warn(f"{late}, and those are left out; {cure}", RuntimeWarning, stacklevel=3)
+
+
+def _measures_beside(circuit: QuantumCircuit, registers: Container[str]) -> bool:
+    """Return whether the circuit writes to a classical bit outside these registers."""
+    others = set(circuit.clbits).difference(*(r for r in circuit.cregs if r.name in registers))
+    return bool(others) and any(others.intersection(item.clbits) for item in circuit.data)
 
 
 def readout_clbits(physical: QuantumCircuit, record: Record) -> list[list[int]]:

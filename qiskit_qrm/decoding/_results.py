@@ -2,15 +2,15 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
 import numpy as np
 from qiskit import QuantumCircuit
 from qiskit.primitives import BitArray, DataBin, PrimitiveResult, PubResult, SamplerPubResult
 
-from qiskit_qrm.decoding._outcomes import as_circuit
-from qiskit_qrm.decoding._record import Record, record_of
+from qiskit_qrm.decoding._outcomes import as_circuit, check_order
+from qiskit_qrm.decoding._record import METADATA_KEY, Record, check_measured, record_of
 from qiskit_qrm.decoding._shots import (
     check_confidence,
     decode_packed,
@@ -48,6 +48,7 @@ def decode_result(
     Raises:
         ValueError: If a circuit is not encoded, or the result cannot have come from it.
     """
+    check_order("decode_result(result, physical)", result)
     if isinstance(result, PubResult):
         return _decode_pub(result, as_circuit(physical), mode, min_confidence)
     if not isinstance(result, PrimitiveResult):
@@ -55,7 +56,9 @@ def decode_result(
             f"result must come from a V2 sampler, not be a {type(result).__name__}; counts and "
             "a backend's Result go to decode_counts"
         )
-    single = isinstance(physical, (QuantumCircuit, Mapping, Record))
+    single = isinstance(physical, (QuantumCircuit, Mapping, str)) or not isinstance(
+        physical, Iterable
+    )
     circuits = [as_circuit(physical)] * len(result) if single else list(map(as_circuit, physical))
     if len(circuits) != len(result):
         raise ValueError(
@@ -74,15 +77,8 @@ def _decode_pub(
     record = record_of(physical)
     mode = resolve_mode(mode, record)
     check_confidence(min_confidence, mode)
-    if not record.readouts:
-        raise ValueError(f"circuit '{physical.name}' measures nothing, so it has no samples")
-    expected = {register.name: register.size for register in physical.cregs}
-    found = {name: getattr(array, "num_bits", None) for name, array in pub.data.items()}
-    if found != expected:
-        raise ValueError(
-            f"the result has the registers {found}, but circuit '{physical.name}' has {expected}; "
-            "is it another circuit's result?"
-        )
+    check_measured(physical)
+    _check_origin(pub, physical, record)
     entries = []
     for index in np.ndindex(pub.data.shape):
         arrays = [pub.data[readout.register].array[index] for readout in record.readouts]
@@ -102,6 +98,32 @@ def _decode_pub(
             figures["confidence"] = decoded.confidence[kept]
         entries.append(SamplerPubResult(DataBin(**data), metadata={**pub.metadata, **figures}))
     return stack_entries(entries, pub.data.shape)
+
+
+def _check_origin(pub: PubResult, physical: QuantumCircuit, record: Record) -> None:
+    """Refuse a result that is not the measured bits of this circuit."""
+    if "evs" in pub.data and not isinstance(pub.data["evs"], BitArray):
+        raise TypeError("this is an estimator's result, which has no shots; use QRMEstimator")
+    if not all(isinstance(array, BitArray) for array in pub.data.values()):
+        raise ValueError(
+            "the result holds no bits, as after kerneled readout; run the circuit with "
+            "meas_type='classified'"
+        )
+    if {"discarded", "corrected"} <= pub.metadata.keys():
+        raise ValueError("the result is decoded already, as those of QRMSampler are")
+    expected = {register.name: register.size for register in physical.cregs}
+    found = {name: array.num_bits for name, array in pub.data.items()}
+    if found != expected:
+        raise ValueError(
+            f"the result has the registers {found}, but circuit '{physical.name}' has {expected}; "
+            "is it another circuit's result?"
+        )
+    stored = (pub.metadata.get("circuit_metadata") or {}).get(METADATA_KEY)
+    if stored is not None and Record.from_json(stored).decoding != record.decoding:
+        raise ValueError(
+            f"the result came from a circuit with another readout record than '{physical.name}' "
+            "has; pass the circuit that was run, or the result's metadata['circuit_metadata']"
+        )
 
 
 def stack_entries(entries: Sequence[SamplerPubResult], shape: tuple[int, ...]) -> SamplerPubResult:

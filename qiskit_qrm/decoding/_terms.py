@@ -41,11 +41,13 @@ def read_light(words: Ints, record: Record, readout: int, *, mend: bool) -> tupl
     matrix, checked = term_matrix(record, readout), checked_terms(record, readout)
     terms = np.array([np.bitwise_xor.reduce(words[row > 0]) for row in matrix])
     mended = np.zeros_like(words[0])
-    if mend:
+    # QRM(2) has distance 2, so no syndrome there points to one error.
+    if mend and record.readout_m(readout) > 2:
         syndromes, bits, counts = np.unique(
             matrix[checked].T, axis=0, return_index=True, return_counts=True
         )
-        for syndrome, bit in zip(syndromes[counts == 1] > 0, bits[counts == 1], strict=True):
+        telling = (counts == 1) & syndromes.any(axis=1)
+        for syndrome, bit in zip(syndromes[telling] > 0, bits[telling], strict=True):
             differs = np.where(syndrome[:, None], ~terms[checked], terms[checked])
             matches = ~np.bitwise_or.reduce(differs)
             terms[matrix[:, bit] > 0] ^= matches

@@ -74,6 +74,16 @@ class NoisySampler(BaseSamplerV2):  # type: ignore[misc]
         """What circuits must be transpiled for, if anything."""
         return None if isinstance(self._noise, CircuitNoise) else self._noise.target
 
+    @property
+    def default_shots(self) -> int:
+        """The shots of a pub that is given none."""
+        return self._default_shots
+
+    @property
+    def noise(self) -> CircuitNoise | Target:
+        """The noise, in a form that ``analyze_faults`` takes too."""
+        return self._noise if isinstance(self._noise, CircuitNoise) else self._noise.target
+
     def run(self, pubs: Iterable[SamplerPubLike], *, shots: int | None = None) -> PrimitiveJob:
         """Start to sample the pubs.
 

@@ -96,6 +96,19 @@ def analyze_faults(
     if not isinstance(physical, QuantumCircuit):
         raise TypeError(f"expected a QuantumCircuit, not {type(physical).__name__}")
     check_tolerance(tolerance)
+    return trace_faults(physical, noise, tolerance)
+
+
+def trace_faults(
+    physical: QuantumCircuit,
+    noise: BackendV2 | Target | float,
+    tolerance: float = DEFAULT_TOLERANCE,
+) -> FaultAnalysis:
+    """Analyse a circuit of our own making, without a word if it measures nothing.
+
+    Raises:
+        UntraceableError: If it has control flow, or lacks its preparation.
+    """
     physical = without_retries(physical)
     steps = noisy_operations(physical, noise, tolerance)
     channels = [step for step in steps if isinstance(step, Channel)]

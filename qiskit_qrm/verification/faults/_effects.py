@@ -10,6 +10,7 @@ import numpy as np
 from qiskit import QuantumCircuit
 
 from qiskit_qrm import gf2
+from qiskit_qrm.circuits import Operation
 from qiskit_qrm.decoding import (
     checked_terms,
     has_record,
@@ -20,8 +21,7 @@ from qiskit_qrm.decoding import (
 )
 from qiskit_qrm.gf2 import Bits, Ints
 from qiskit_qrm.verification.faults._labels import carry_back
-from qiskit_qrm.verification.faults._noise import Channel, noisy_operations
-from qiskit_qrm.verification.operations import Operation
+from qiskit_qrm.verification.faults._noise import Channel, UntraceableError, noisy_operations
 
 _WORD = 64
 _ANY_RATE = 1e-3
@@ -48,7 +48,7 @@ def _parities(circuit: QuantumCircuit) -> tuple[list[list[int]], list[list[int]]
         return [], [[clbit] for clbit in range(circuit.num_clbits)]
     record = record_of(circuit)
     if record.blocks and not record.preparation_barriers:
-        raise ValueError(f"circuit '{circuit.name}' has no preparation; use prepare=True")
+        raise UntraceableError(f"circuit '{circuit.name}' has no preparation; use prepare=True")
     clbits = [np.array(bits) for bits in readout_clbits(circuit, record)]
     checks = [
         bits[row > 0].tolist()

@@ -10,8 +10,8 @@ from collections import defaultdict
 from collections.abc import Mapping, Sequence
 from typing import NamedTuple
 
+from qiskit_qrm.circuits import Operation
 from qiskit_qrm.verification.faults._noise import Channel
-from qiskit_qrm.verification.operations import Operation
 
 
 class Labels(NamedTuple):

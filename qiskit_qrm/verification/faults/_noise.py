@@ -13,6 +13,7 @@ from qiskit.circuit import Barrier, CircuitInstruction, ControlFlowOp, Delay, Me
 from qiskit.providers import BackendV2
 from qiskit.transpiler import Target
 
+from qiskit_qrm.circuits import Operation, operations_of
 from qiskit_qrm.code import standard_operations
 from qiskit_qrm.lowering import (
     DEFAULT_TOLERANCE,
@@ -25,11 +26,14 @@ from qiskit_qrm.lowering import (
 )
 from qiskit_qrm.support import RefusedError
 from qiskit_qrm.verification.faults._rates import DeviceRates
-from qiskit_qrm.verification.operations import Operation, operations_of
 
 ONE_QUBIT_SHARE = 0.1
 LARGEST_RATE = 0.5
 _SECONDS = {"s": 1, "ms": 1e-3, "us": 1e-6, "ns": 1e-9, "ps": 1e-12}
+
+
+class UntraceableError(ValueError):
+    """The circuit is in order, but its faults cannot be traced: it branches, or has no start."""
 
 
 class Channel(NamedTuple):
@@ -52,7 +56,9 @@ def noisy_operations(
     items = list(flatten(circuit.data, wires_of(circuit)))
     for item in items:
         if isinstance(item.special_operation, ControlFlowOp):
-            raise ValueError(f"{item.place} is control flow, through which faults are not traced")
+            raise UntraceableError(
+                f"{item.place} is control flow, through which faults are not traced"
+            )
     if isinstance(noise, (BackendV2, Target)):
         rates = DeviceRates(noise if isinstance(noise, Target) else noise.target)
         steps = _on_device(items, rates, tolerance)
