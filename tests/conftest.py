@@ -1,17 +1,17 @@
 import pytest
-from qiskit_ibm_runtime.fake_provider import FakeBerlin, FakeBoston, FakeFez
+from qiskit_ibm_runtime import fake_provider
 
 
 @pytest.fixture(scope="session")
 def fez():
-    return FakeFez()
+    return fake_provider.FakeFez()
 
 
 @pytest.fixture(scope="session")
 def boston():
-    return FakeBoston().target
+    return fake_provider.FakeBoston().target
 
 
 @pytest.fixture(scope="session")
 def berlin():
-    return FakeBerlin().target
+    return fake_provider.FakeBerlin().target

@@ -9,6 +9,7 @@ from qiskit_qrm.options._values import (
     LARGEST_M,
     EncodingOptions,
     RoutingOptions,
+    check_max_gates,
     check_tolerance,
 )
 from qiskit_qrm.options._words import (
@@ -39,6 +40,7 @@ __all__ = [
     "ProtectionName",
     "RotationMode",
     "RoutingOptions",
+    "check_max_gates",
     "check_tolerance",
     "explained_like",
 ]

@@ -44,6 +44,16 @@ def check_tolerance(tolerance: object) -> None:
         raise ValueError(f"tolerance must be a number from 0 to 0.1, not {tolerance!r}")
 
 
+def check_max_gates(max_gates: object) -> None:
+    """Refuse a limit on the output that is no number, or is negative."""
+    if max_gates is None:
+        return
+    if not isinstance(max_gates, Real):
+        raise TypeError(f"max_gates must be a number or None, not {max_gates!r}")
+    if max_gates < 0:
+        raise ValueError(f"max_gates must be at least 0, or None, not {max_gates}")
+
+
 @dataclass(frozen=True, kw_only=True)
 class _Options:
     @classmethod
@@ -110,6 +120,7 @@ class EncodingOptions(_Options):
         check_choice("protection", self.protection, tuple(PROTECTIONS))
         check_choice("preserve", self.preserve, PROMISES)
         check_tolerance(self.tolerance)
+        check_max_gates(self.max_gates)
         check_flag("progress", self.progress)
         for name in "prepare", "relabel":
             self._store(name, check_flag(name, getattr(self, name)))

@@ -6,7 +6,6 @@ from collections.abc import Sequence
 from dataclasses import replace
 from typing import Any
 
-from qiskit import QuantumCircuit
 from qiskit.providers import BackendV2
 from qiskit.transpiler import (
     PassManager,
@@ -32,7 +31,7 @@ from qiskit_qrm.options import (
     RoutingOptions,
     explained_like,
 )
-from qiskit_qrm.support import DEFAULT_MAX_GATES
+from qiskit_qrm.support import DEFAULT_MAX_GATES, check_circuit
 from qiskit_qrm.transpiler._device_pass import Device, EncodeForDevice
 from qiskit_qrm.transpiler._encode import EncodeQRM
 from qiskit_qrm.transpiler._translate import TranslateCliffords
@@ -43,8 +42,8 @@ class _BudgetedPassManager(StagedPassManager):  # type: ignore[misc]
 
     def run(self, circuits: Any, *arguments: Any, **options: Any) -> Any:
         for circuit in circuits if isinstance(circuits, list) else [circuits]:
-            if isinstance(circuit, QuantumCircuit):
-                check_budget(circuit, encoded=has_record(circuit))
+            check_circuit("what a pass manager runs on", circuit)
+            check_budget(circuit, encoded=has_record(circuit))
         return super().run(circuits, *arguments, **options)
 
 
