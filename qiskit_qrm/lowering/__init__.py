@@ -6,9 +6,8 @@ measurements and resets, which have nothing but a name.
 
 from qiskit_qrm.lowering._budget import check_budget
 from qiskit_qrm.lowering._clifford_gates import (
-    DEFAULT_TOLERANCE,
     Lowering,
-    check_tolerance,
+    NotCliffordError,
     lower_circuit,
 )
 from qiskit_qrm.lowering._flatten import (
@@ -16,6 +15,7 @@ from qiskit_qrm.lowering._flatten import (
     Place,
     flatten,
     flatten_body,
+    free_parameters,
     plain_operations,
     wires_of,
 )
@@ -43,6 +43,7 @@ from qiskit_qrm.lowering._tableau import (
     tableau_of,
     tableau_of_clifford,
 )
+from qiskit_qrm.options import DEFAULT_TOLERANCE, check_tolerance  # TRANSITIONAL
 
 __all__ = [
     "DEFAULT_TOLERANCE",
@@ -51,6 +52,7 @@ __all__ = [
     "Angle",
     "Item",
     "Lowering",
+    "NotCliffordError",
     "Place",
     "Primitive",
     "Rotation",
@@ -64,6 +66,7 @@ __all__ = [
     "conjugate",
     "flatten",
     "flatten_body",
+    "free_parameters",
     "gates_of",
     "inverse_gates",
     "lower_circuit",

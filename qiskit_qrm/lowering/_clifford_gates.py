@@ -5,7 +5,6 @@ from __future__ import annotations
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
 from functools import lru_cache
-from numbers import Real
 
 import numpy as np
 from qiskit import QuantumCircuit
@@ -25,7 +24,7 @@ from qiskit.quantum_info import Clifford, Operator
 from qiskit_qrm.code import standard_operations
 from qiskit_qrm.lowering import _unitaries as unitaries
 from qiskit_qrm.lowering._budget import check_budget
-from qiskit_qrm.lowering._flatten import Item, Place, flatten, flatten_body, wires_of
+from qiskit_qrm.lowering._flatten import Item, Place, flatten, flatten_body, wires_of, without_loops
 from qiskit_qrm.lowering._states import holds_vector
 from qiskit_qrm.lowering._tableau import (
     PRIMITIVES,
@@ -37,7 +36,6 @@ from qiskit_qrm.lowering._tableau import (
 from qiskit_qrm.lowering._unitaries import Matrix
 from qiskit_qrm.support import RefusedError
 
-DEFAULT_TOLERANCE = 1e-9
 _WIDEST_MATRIX = 10
 _WIDEST_REMAINDER = 6
 # Carrying a remainder through a gate is slow, so the hope that it cancels has a limit: each
@@ -45,6 +43,10 @@ _WIDEST_REMAINDER = 6
 _FREE_GATES = 12
 _MOST_EFFORT = 2000
 _CURE = "pass rotations=True (--rotations) to encode it as Pauli rotations"
+
+
+class NotCliffordError(RefusedError):
+    """A refusal of what ``RotationLowering`` may yet take. Its message advises rotations."""
 
 
 @dataclass
@@ -79,8 +81,10 @@ class Lowering:
             self._add_primitive((instruction.name, item.qubits))
         elif not item.qubits and isinstance(instruction.operation, Gate):
             return
-        elif instruction.is_parameterized():
-            raise _unbound(item.place)
+        elif is_symbolic(instruction):
+            raise NotCliffordError(
+                f"{item.place} has an unbound parameter; assign it a value first, or {_CURE}"
+            )
         elif standard:
             angles = tuple(float(angle) for angle in instruction.params)
             if not np.isfinite(angles).all():
@@ -115,8 +119,6 @@ class Lowering:
                 self.add(inner)
 
     def _add_annotated(self, operation: AnnotatedOperation, item: Item) -> None:
-        if getattr(operation.base_op, "is_parameterized", bool)():
-            raise _unbound(item.place)
         if len(item.qubits) <= _WIDEST_REMAINDER:
             self._add_dense(item)
             return
@@ -138,14 +140,14 @@ class Lowering:
 
     def _add_dense(self, item: Item) -> None:
         if len(item.qubits) > _WIDEST_MATRIX:
-            raise RefusedError(
+            message = (
                 f"{item.place} would have to be read as a matrix on more than {_WIDEST_MATRIX} "
                 "qubits; give it as a Clifford or as gates"
             )
-        try:
-            matrix = Operator(item.instruction.operation).data
-        except (QiskitError, TypeError) as error:
-            raise RefusedError(f"{item.place} has neither a definition nor a matrix") from error
+            if isinstance(item.instruction.operation, AnnotatedOperation):
+                raise NotCliffordError(f"{message}, or {_CURE}")
+            raise RefusedError(message)
+        matrix = matrix_of(item)
         self._add_matrix(matrix, unitaries.clifford_gates(matrix, self._tolerance), item)
 
     def _add_clifford(self, clifford: Clifford, item: Item) -> None:
@@ -225,24 +227,41 @@ class Lowering:
         self._add_gates(gates, qubits)
         return []
 
-    def _refusal(self, place: Place) -> RefusedError:
-        return RefusedError(
+    def _refusal(self, place: Place) -> NotCliffordError:
+        return NotCliffordError(
             f"{place} is not a Clifford gate, within tolerance={self._tolerance:g}; {_CURE}. "
             "If an angle was merely rounded, raise the tolerance option"
         )
 
 
-def _unbound(place: Place) -> RefusedError:
-    return RefusedError(f"{place} has an unbound parameter; assign it a value first, or {_CURE}")
+def is_symbolic(instruction: CircuitInstruction) -> bool:
+    """Return whether an instruction has an unbound parameter, also under modifiers."""
+    if instruction.is_standard_gate():
+        return bool(instruction.is_parameterized())
+    operation = instruction.operation
+    while isinstance(operation, AnnotatedOperation):
+        operation = operation.base_op
+    return bool(getattr(operation, "is_parameterized", bool)())
+
+
+def matrix_of(item: Item) -> Matrix:
+    """Return the matrix of an item without parameters, or refuse it for having none."""
+    try:
+        operator = Operator(without_loops(item.instruction.operation))
+    except (QiskitError, TypeError) as error:
+        raise RefusedError(f"{item.place} has neither a definition nor a matrix") from error
+    if operator.num_qubits != len(item.qubits):
+        raise RefusedError(f"{item.place} has a matrix of the wrong size for its qubits")
+    return np.asarray(operator.data)
 
 
 def _check_preparation(item: Item) -> None:
     """Refuse at once what ``flatten`` left of a vector; Qiskit takes long to define a wide one."""
     parent = item.place.parent
     if parent and isinstance(parent.instruction.operation, Initialize):
-        raise RefusedError(f"{parent} is not given a stabilizer state; {_CURE}")
+        raise NotCliffordError(f"{parent} is not given a stabilizer state; {_CURE}")
     if len(item.qubits) > _WIDEST_REMAINDER:
-        raise RefusedError(
+        raise NotCliffordError(
             f"{item.place} is not a Clifford gate; give a stabilizer state to initialize instead, "
             f"or {_CURE}"
         )
@@ -256,12 +275,6 @@ def _power(clifford: Clifford, exponent: int) -> Clifford:
         result = result.compose(result)
         result = result.compose(factor) if digit == "1" else result
     return result
-
-
-def check_tolerance(tolerance: object) -> None:
-    """Refuse a tolerance so large that T would pass for a Clifford gate."""
-    if not isinstance(tolerance, Real) or not 0 <= float(tolerance) <= 0.1:
-        raise ValueError(f"tolerance must be a number from 0 to 0.1, not {tolerance!r}")
 
 
 def lower_items(items: Iterable[Item], tolerance: float) -> list[Primitive]:

@@ -2,12 +2,13 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from itertools import chain, repeat
 from typing import NamedTuple
 
 from qiskit import QuantumCircuit
 from qiskit.circuit import (
+    AnnotatedOperation,
     Barrier,
     BoxOp,
     BreakLoopOp,
@@ -18,12 +19,15 @@ from qiskit.circuit import (
     Gate,
     Instruction,
     Measure,
+    Operation,
+    Parameter,
     Reset,
     WhileLoopOp,
 )
 from qiskit.circuit.library import Initialize
 
 from qiskit_qrm.lowering._states import holds_vector, stabilizer_preparation
+from qiskit_qrm.support import RefusedError, report
 
 # The start of a name, the number of classical bits, and what such an instruction does.
 _NAMED = (
@@ -31,6 +35,7 @@ _NAMED = (
     ("measure_", 1, (Measure(),)),
     ("reset_", 0, (Reset(),)),
 )
+_REPORT_EVERY = 1024
 
 
 class Place(NamedTuple):
@@ -70,7 +75,7 @@ def wires_of(circuit: QuantumCircuit) -> dict[object, int]:
 
 
 def flatten(
-    instructions: Iterable[CircuitInstruction],
+    instructions: Sequence[CircuitInstruction],
     wires: Mapping[object, int],
     parent: Place | None = None,
 ) -> Iterator[Item]:
@@ -79,6 +84,8 @@ def flatten(
     IBM's named measurements and resets become plain ones; ``place`` keeps the original.
     """
     for position, instruction in enumerate(instructions):
+        if position % _REPORT_EVERY == _REPORT_EVERY - 1:
+            report("reading gates", position, len(instructions))
         qubits = tuple([wires[qubit] for qubit in instruction.qubits])
         clbits = tuple([wires[clbit] for clbit in instruction.clbits])
         item = Item(
@@ -93,7 +100,7 @@ def flatten(
             yield fence
             yield from flatten_body(operation.body, item)
             yield fence
-        elif isinstance(operation, ForLoopOp) and not jumps(operation.blocks[0]):
+        elif isinstance(operation, ForLoopOp):
             yield from _unroll(item)
         elif (body := _subcircuit(operation)) is not None:
             yield from flatten_body(body, item)
@@ -113,16 +120,56 @@ def flatten_body(body: QuantumCircuit, item: Item) -> Iterator[Item]:
     return flatten(body.data, wires, item.place)
 
 
-def jumps(body: QuantumCircuit) -> bool:
-    """Return whether a loop's body holds a ``break`` or ``continue`` of that loop."""
-    for instruction in body.data:
-        operation = instruction.operation
-        if isinstance(operation, (BreakLoopOp, ContinueLoopOp)):
-            return True
-        own_loop = isinstance(operation, (ForLoopOp, WhileLoopOp))
-        if instruction.is_control_flow() and not own_loop and any(map(jumps, operation.blocks)):
-            return True
-    return False
+def free_parameters(circuit: QuantumCircuit) -> set[Parameter]:
+    """Return the parameters that need a value. Qiskit also lists the variables of loops."""
+    if not circuit.has_control_flow_op():
+        return set(circuit.parameters)
+    free = set(getattr(circuit.global_phase, "parameters", ()))
+    for instruction in circuit.data:
+        if instruction.is_control_flow():
+            operation = instruction.operation
+            own = {operation.params[1]} if isinstance(operation, ForLoopOp) else set()
+            free.update(*(free_parameters(body) - own for body in operation.blocks))
+        else:
+            free.update(*(getattr(value, "parameters", ()) for value in instruction.params))
+    return free
+
+
+def without_loops(operation: Operation) -> Operation:
+    """Return an equal operation with no loop or box in it, which Qiskit cannot invert or control.
+
+    Unlike ``flatten`` this keeps the global phase, which shows under a control.
+    """
+    if isinstance(operation, AnnotatedOperation):
+        return AnnotatedOperation(without_loops(operation.base_op), operation.modifiers)
+    if isinstance(operation, BoxOp):
+        bodies = [operation.body]
+    elif isinstance(operation, ForLoopOp):
+        bodies = list(_passes(operation))
+    elif (definition := own_definition(operation)) is not None:
+        bodies = [definition]
+    else:
+        return operation
+    flat = QuantumCircuit(operation.num_qubits, operation.num_clbits)
+    changed = isinstance(operation, ControlFlowOp)
+    for body in bodies:
+        flat.global_phase += body.global_phase
+        wires = wires_of(body)
+        for each in body.data:
+            inner = without_loops(original := each.operation)
+            changed |= inner is not original
+            flat.append(inner, [wires[q] for q in each.qubits], [wires[c] for c in each.clbits])
+    return flat.to_gate() if changed else operation
+
+
+def own_definition(operation: Operation) -> QuantumCircuit | None:
+    """Return the definition of an operation that the user defined.
+
+    Qiskit's own gates hide nothing of the user's, and some take long to define.
+    """
+    kind = getattr(operation, "base_class", type(operation))
+    built_in = kind.__module__.startswith("qiskit.circuit.library")
+    return None if built_in else getattr(operation, "definition", None)
 
 
 def plain_operations(operation: object) -> tuple[Instruction, ...]:
@@ -146,10 +193,56 @@ def _subcircuit(operation: object) -> QuantumCircuit | None:
     return operation.definition
 
 
+def _jumps(body: QuantumCircuit) -> set[str]:
+    """Return which of ``break_loop`` and ``continue_loop`` a loop's body holds for that loop."""
+    found = set()
+    for instruction in body.data:
+        operation = instruction.operation
+        if isinstance(operation, (BreakLoopOp, ContinueLoopOp)):
+            found.add(operation.name)
+        elif instruction.is_control_flow() and not isinstance(operation, (ForLoopOp, WhileLoopOp)):
+            found.update(*map(_jumps, operation.blocks))
+    return found
+
+
+def _uses_variable(loop: ForLoopOp) -> bool:
+    _, variable, body = loop.params
+    return variable is not None and variable in set(body.parameters)
+
+
+def _passes(loop: ForLoopOp) -> Iterator[QuantumCircuit]:
+    values, variable, body = loop.params
+    if not _uses_variable(loop):
+        return repeat(body, len(values))
+    return (body.assign_parameters({variable: value}) for value in values)
+
+
 def _unroll(item: Item) -> Iterator[Item]:
-    values, parameter, body = item.instruction.operation.params
-    if parameter is not None and parameter in set(body.parameters):
-        for value in values:
-            yield from flatten_body(body.assign_parameters({parameter: value}), item)
-    elif len(values):
-        yield from chain.from_iterable(repeat(list(flatten_body(body, item)), len(values)))
+    """Write out a for-loop. One that jumps stays a loop, but without its variable."""
+    loop = item.instruction.operation
+    values, variable, body = loop.params
+    jumps, varies = _jumps(body), _uses_variable(loop)
+    if not jumps and not varies:
+        once = list(flatten_body(body, item)) if len(values) else []
+        yield from chain.from_iterable(repeat(once, len(values) if once else 0))
+    elif not jumps:
+        for done, each in enumerate(_passes(loop)):
+            report("unrolling a loop", done, len(values))
+            yield from flatten_body(each, item)
+    elif not varies:
+        yield item
+    elif len(jumps) > 1:
+        raise RefusedError(
+            f"{item.place} is a loop whose gates depend on its variable '{variable}', with both "
+            "break and continue; it may have only one of them"
+        )
+    else:
+        # A loop of one pass takes the jump: around all passes for break, around each for continue.
+        passes = list(_passes(loop))
+        for group in [passes] if "break_loop" in jumps else [[each] for each in passes]:
+            joined = body.copy_empty_like()
+            joined.global_phase = 0
+            for each in group:
+                joined.compose(each, inplace=True)
+            once_only = item.instruction.replace(operation=ForLoopOp(range(1), None, joined))
+            yield item._replace(instruction=once_only)

@@ -3,26 +3,32 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Iterable, Iterator
+from contextlib import suppress
 from functools import reduce
 from itertools import pairwise
 from math import isfinite, pi
-from typing import Any, NamedTuple, TypeAlias
+from typing import NamedTuple, TypeAlias
 
 import numpy as np
 from qiskit import QuantumCircuit, transpile
 from qiskit.circuit import AnnotatedOperation, Gate, ParameterExpression
 from qiskit.circuit.library import LinearFunction, PermutationGate, UnitaryGate
 from qiskit.exceptions import QiskitError
-from qiskit.quantum_info import Operator
-from qiskit.synthesis import OneQubitEulerDecomposer
+from qiskit.quantum_info import Operator, random_statevector
+from qiskit.synthesis import OneQubitEulerDecomposer, qs_decomposition
 
-from qiskit_qrm.lowering._clifford_gates import lower_items
-from qiskit_qrm.lowering._flatten import Item, flatten_body
+from qiskit_qrm.lowering._clifford_gates import (
+    NotCliffordError,
+    is_symbolic,
+    lower_items,
+    matrix_of,
+)
+from qiskit_qrm.lowering._flatten import Item, flatten_body, wires_of, without_loops
 from qiskit_qrm.lowering._tableau import PRIMITIVES, Primitive
 from qiskit_qrm.lowering._unitaries import Matrix, primitive_matrix
-from qiskit_qrm.support import RefusedError
+from qiskit_qrm.support import RefusedError, one_line, report
 
-Angle: TypeAlias = Any  # a float or a ParameterExpression
+Angle: TypeAlias = float | ParameterExpression
 
 # The axes of each standard gate that is one rotation, in the order of its qubits.
 _AXES = {
@@ -35,6 +41,8 @@ _TO_Z = {"X": ("h",), "Y": ("sdg", "h"), "Z": ()}
 _INVERSES = {"s": "sdg", "sdg": "s"}
 _ROUNDING = 1e-12
 _WIDEST_UNITARY = 8
+_SLOW_TO_DEFINE = 6
+_DECOMPOSITION_ERROR = 1e-8
 
 
 class Rotation(NamedTuple):
@@ -93,13 +101,13 @@ class RotationLowering:
         if body is None:
             try:
                 gates = lower_items([item], self._tolerance)
-            except RefusedError:
-                if (body := _synthesized(item)) is None:
-                    raise
+            except NotCliffordError:
+                pass
             else:
                 for gate in gates:
                     self._hold(gate)
                 return
+            body = _synthesized(item)
         for inner in flatten_body(body, item):
             self.add(inner)
 
@@ -129,7 +137,7 @@ class RotationLowering:
     def _shortest(self, run: list[Primitive | Rotation], qubit: int) -> list[Primitive | Rotation]:
         if _count_rotations(run) < 2:
             return run
-        product = reduce(lambda matrix, part: _matrix_of(part) @ matrix, run, np.eye(2) + 0j)
+        product = reduce(lambda matrix, part: _one_qubit_matrix(part) @ matrix, run, np.eye(2) + 0j)
         theta, phi, lam = OneQubitEulerDecomposer("ZYZ").angles(product)
         if abs(np.sin(theta)) < _ROUNDING:
             # The two turns about Z are one, which the decomposition splits as it pleases.
@@ -189,26 +197,56 @@ def _count_rotations(parts: list[Primitive | Rotation]) -> int:
     return sum(isinstance(part, Rotation) for part in parts)
 
 
-def _matrix_of(part: Primitive | Rotation) -> Matrix:
+def _one_qubit_matrix(part: Primitive | Rotation) -> Matrix:
     if not isinstance(part, Rotation):
         return primitive_matrix(part[0])
     pauli, half = primitive_matrix(part.axes.lower()), part.angle / 2
     return np.asarray(np.cos(half) * np.eye(2) - 1j * np.sin(half) * pauli)
 
 
-def _synthesized(item: Item) -> QuantumCircuit | None:
+def _synthesized(item: Item) -> QuantumCircuit:
     """Return Qiskit's gates for an operation that is given as a matrix, or by modifiers."""
-    operation = item.instruction.operation
-    try:
-        if isinstance(operation, AnnotatedOperation):
-            alone = QuantumCircuit(len(item.qubits))
-            alone.append(operation, alone.qubits)
-            basis = [*_AXES, *PRIMITIVES, "u"]
+    operation, width = item.instruction.operation, len(item.qubits)
+    if isinstance(operation, AnnotatedOperation):
+        alone = QuantumCircuit(width)
+        alone.append(without_loops(operation), alone.qubits)
+        basis = [*_AXES, *PRIMITIVES, "u"]
+        try:
             return transpile(
                 alone, basis_gates=basis, optimization_level=0, qubits_initially_zero=False
             )
-        if isinstance(operation, Gate) and len(item.qubits) <= _WIDEST_UNITARY:
-            return UnitaryGate(Operator(operation)).definition
-    except (QiskitError, TypeError):
-        pass
-    return None
+        except (QiskitError, TypeError) as error:
+            raise RefusedError(
+                f"{item.place} has modifiers that Qiskit cannot write as gates ({one_line(error)})"
+                + "; assign its parameters values first" * is_symbolic(item.instruction)
+            ) from error
+    if is_symbolic(item.instruction):
+        raise RefusedError(
+            f"{item.place} has an unbound parameter and no definition; assign the parameter a "
+            "value, or define the gate by other gates"
+        )
+    if width > _WIDEST_UNITARY:
+        raise RefusedError(
+            f"{item.place} is a matrix on {width} qubits that is not Clifford, and the limit for "
+            f"those is {_WIDEST_UNITARY} qubits; give it as gates"
+        )
+    if not Operator(matrix := matrix_of(item)).is_unitary():
+        raise RefusedError(f"{item.place} has a matrix that is not unitary")
+    if width >= _SLOW_TO_DEFINE:
+        with suppress(QiskitError):
+            if _acts_as(gates := qs_decomposition(matrix), matrix):
+                return gates
+    return UnitaryGate(matrix).definition
+
+
+def _acts_as(gates: QuantumCircuit, matrix: Matrix) -> bool:
+    """Check a decomposition, which can be inexact, on one random state.
+
+    A gate's definition is the same decomposition, but Qiskit checks all columns, for minutes.
+    """
+    state = random_statevector(len(matrix), seed=0)
+    expected, wires = matrix @ state.data, wires_of(gates)
+    for done, each in enumerate(gates.data):
+        report("decomposing a matrix", done, len(gates))
+        state = state.evolve(each.operation, [wires[qubit] for qubit in each.qubits])
+    return bool(state.equiv(expected, rtol=0, atol=_DECOMPOSITION_ERROR))

@@ -11,12 +11,12 @@ from pathlib import Path
 from qiskit_qrm.support._errors import RefusedError, TooLargeError
 
 DEFAULT_MAX_GATES = 20_000_000
-MOST_OPERATIONS = 2_000_000
+MOST_OPERATIONS = 15_000_000
 DEEPEST_NESTING = 64
 # Qiskit copies a whole circuit for each use of a gate with a definition, and for each block.
 BODY_COST = 10
 _QUBIT_COST = 20
-_CLBIT_COST = 2
+_CLBIT_COST = 1
 _MOST_ENCODED = 50_000_000
 
 

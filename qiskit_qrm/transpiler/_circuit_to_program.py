@@ -20,8 +20,16 @@ from qiskit.circuit import (
     Store,
 )
 
-from qiskit_qrm.lowering import Item, Lowering, Primitive, Rotation, RotationLowering, flatten_body
-from qiskit_qrm.support import RefusedError
+from qiskit_qrm.lowering import (
+    Item,
+    Lowering,
+    NotCliffordError,
+    Primitive,
+    Rotation,
+    RotationLowering,
+    flatten_body,
+)
+from qiskit_qrm.support import RefusedError, report
 from qiskit_qrm.synthesis.rotations import BlockRotation, Phase, arrange
 from qiskit_qrm.transpiler._conditions import condition_clbits
 from qiskit_qrm.transpiler._program import (
@@ -40,6 +48,7 @@ from qiskit_qrm.transpiler._register import DataBlock
 # Time runs through these kinds of slot in a cycle, and each operation takes the first it can.
 _GATES, _MEASURES, _RESETS, _WAITS, _FENCES = range(5)
 _CYCLE = 5
+_REPORT_EVERY = 1024
 _GATHERED: dict[int, Callable[[Any], Node]] = {_MEASURES: Measures, _RESETS: Resets, _WAITS: Delays}
 _CONTROL = (ControlFlowOp, BreakLoopOp, ContinueLoopOp)
 
@@ -57,7 +66,7 @@ def lower_program(
     items = list(items)
     if rotations:
         # Angles that are Clifford only together are found by matrices, and not by merging.
-        with suppress(RefusedError):
+        with suppress(NotCliffordError):
             return lower_program(
                 items, blocks, tolerance, starts_in_zero=starts_in_zero, rotations=False
             )
@@ -66,6 +75,8 @@ def lower_program(
     if starts_in_zero:
         scheduler.untouched = set(homes)
     for position, item in enumerate(items):
+        if not position % _REPORT_EVERY:
+            report("reading gates", position, len(items))
         if position not in last:
             scheduler.add(item)
     slots = tuple(homes[qubit] for qubit in range(len(homes)))

@@ -6,13 +6,13 @@ from copy import deepcopy
 from typing import Any, NamedTuple
 
 from qiskit import QuantumCircuit, QuantumRegister
-from qiskit.circuit import CircuitInstruction, Parameter
+from qiskit.circuit import CircuitInstruction
 from qiskit.converters import circuit_to_dag, dag_to_circuit
 from qiskit.dagcircuit import DAGCircuit
 from qiskit.transpiler import TransformationPass
 
 from qiskit_qrm.decoding import Record, has_record
-from qiskit_qrm.lowering import check_budget, flatten, wires_of
+from qiskit_qrm.lowering import check_budget, flatten, free_parameters, wires_of
 from qiskit_qrm.options import (
     DEFAULT_EFFORT,
     DEFAULT_SEED,
@@ -82,7 +82,8 @@ class EncodingPass(TransformationPass):  # type: ignore[misc]
         physical.metadata = {**deepcopy(dag.metadata or {}), **physical.metadata}
         if self._options.rotations:
             # A parameter that has no effect stays, as a phase, so that lists of values still bind.
-            physical.global_phase = sum(_parameters(dag) - set(physical.parameters))
+            parameters = free_parameters(dag_to_circuit(dag, copy_operations=False))
+            physical.global_phase = sum(parameters - set(physical.parameters))
         # Later passes build the final layout from these, and the input's qubits are gone.
         self.property_set["original_qubit_indices"] = {q: i for i, q in enumerate(physical.qubits)}
         self.property_set["num_input_qubits"] = physical.num_qubits
@@ -225,10 +226,6 @@ class EncodeQRM(EncodingPass):
         progress: bool | None = None,
     ) -> None:
         super().__init__(EncodingOptions.among(locals()))
-
-
-def _parameters(dag: DAGCircuit) -> set[Parameter]:
-    return set(dag_to_circuit(dag, copy_operations=False).parameters)
 
 
 def _instructions(dag: DAGCircuit) -> list[CircuitInstruction]:

@@ -9,7 +9,7 @@ from collections.abc import Iterator, Mapping, Sequence
 from qiskit_qrm.code import cube
 from qiskit_qrm.options import Protection
 from qiskit_qrm.protection import Gadgets, Tape
-from qiskit_qrm.support import RefusedError
+from qiskit_qrm.support import TooLargeError
 from qiskit_qrm.synthesis import Freedom, Synthesizer
 from qiskit_qrm.synthesis.blocks import BlockGate, better_placement, without_swaps
 from qiskit_qrm.transpiler._program import (
@@ -46,7 +46,7 @@ def state_program(
         try:
             rival = exact if start is None else _followed(free, start, ms, synthesizer)
             results.append((_cost(rival, ms, synthesizer, protection), rival))
-        except RefusedError:
+        except TooLargeError:
             if start is None and not results:
                 raise
             continue

@@ -16,7 +16,7 @@ from qiskit_qrm.lowering import check_budget
 from tests.files.reading import HEAD_2, HEAD_3, loads
 from tests.helpers import circuit_of, encode
 
-TOO_LARGE, TOO_DEEP = "the limit is 2,000,000", "nested more than 64 deep"
+TOO_LARGE, TOO_DEEP = "the limit is 15,000,000", "nested more than 64 deep"
 DOUBLING = "gate g0 a { h a; }" + "".join(
     f"gate g{n + 1} a {{ g{n} a; g{n} a; }}" for n in range(40)
 )
@@ -65,9 +65,9 @@ def test_circuits_past_the_budget(make, message, tmp_path):
 
 def test_the_budget_is_exact():
     # The qubit counts as 20, and the loop itself as 10.
-    check_budget(loops(2_000_000 - 30))
-    with pytest.raises(ValueError, match=r"'for_loop' \(instruction 0\).*reaches 2,000,001"):
-        encode(loops(2_000_000 - 29), 2)
+    check_budget(loops(15_000_000 - 30))
+    with pytest.raises(ValueError, match=r"'for_loop' \(instruction 0\).*reaches 15,000,001"):
+        encode(loops(15_000_000 - 29), 2)
     assert encode(nested(64, 1), 2) == encode(nested(0, 1), 2)
 
 
@@ -127,3 +127,11 @@ def test_a_qpy_header_past_the_budget(tmp_path):
     path.write_bytes(path.read_bytes().replace(b"\0\0\x12\x34", b"\x7f\0\0\0", 1))
     with pytest.raises(ValueError, match=TOO_LARGE):
         load_circuit(path)
+
+
+def test_loops_of_five_million_operations_fit():
+    check_budget(loops(5_000_000, 5_000_000))
+    circuit = QuantumCircuit(1)
+    with circuit.for_loop(range(5_000_000)):
+        circuit.append(nested(3, 1).data[0])
+    check_budget(circuit)

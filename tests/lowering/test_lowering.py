@@ -6,10 +6,12 @@ import numpy as np
 import pytest
 from qiskit import QuantumCircuit, transpile
 from qiskit.circuit import AnnotatedOperation, ControlModifier, Gate, Parameter, library
-from qiskit.quantum_info import Clifford, Operator, SparsePauliOp, random_clifford
+from qiskit.quantum_info import Clifford, Operator, SparsePauliOp, random_clifford, random_unitary
 from qiskit.transpiler import TranspilerError
 
 from qiskit_qrm import synthesize
+from qiskit_qrm.lowering import RotationLowering, flatten, wires_of
+from qiskit_qrm.support import Progress
 from tests.helpers import assert_implements, circuit_of, encode, ghz
 
 FIXED = [
@@ -110,6 +112,7 @@ def test_names_are_not_trusted():
         check(holding(named(name, circuit_of(1, ("h", 0)))), holding(library.HGate()))
 
 
+@pytest.mark.slow
 def test_a_wide_annotated_operation():
     wide = random_clifford(7, seed=0)
     logical = QuantumCircuit(7)
@@ -149,6 +152,7 @@ def test_refusals_name_the_gate_and_its_place(operation, message):
         encode(holding(library.HGate(), operation), 4)
 
 
+@pytest.mark.slow
 def test_a_huge_power_of_a_wide_gate_is_found_by_squaring():
     cycle = library.PermutationGate([1, 2, 3, 4, 5, 6, 0])
     logical = QuantumCircuit(7)
@@ -173,3 +177,46 @@ def test_a_long_variational_circuit_is_refused_early_with_the_cure(width):
 def test_remainders_that_cancel_do_not_use_up_the_effort():
     logical = circuit_of(1, *[("rz", pi / 200, 0)] * 2100)
     check(logical, circuit_of(1, ("s", 0)))
+
+
+class Stretching(Gate):
+    def __array__(self, dtype=None, copy=None):
+        return np.diag([1, float(self.params[0])])
+
+
+@pytest.mark.parametrize(
+    ("make", "message"),
+    [
+        (lambda: Stretching("g", 1, [Parameter("a")]), "unbound parameter and no definition"),
+        (lambda: Stretching("g", 1, [2.0]), "not unitary"),
+        (lambda: Stretching("g", 2, [1.0]), "wrong size"),
+        (lambda: Gate("g", 1, []), "neither a definition nor a matrix"),
+        (lambda: Gate("g", 1, [Parameter("a")]).power(2, annotated=True), "parameters values"),
+        (lambda: library.UnitaryGate(np.diag([1] * 511 + [1j])), "9 qubits.*limit for those is 8"),
+    ],
+)
+def test_with_rotations_a_refusal_names_its_own_cause(make, message):
+    operation = make()
+    logical = QuantumCircuit(operation.num_qubits)
+    logical.append(operation, logical.qubits)
+    with pytest.raises(TranspilerError, match=message) as refusal:
+        encode(logical, 2, rotations=True)
+    assert "rotations=True" not in str(refusal.value)
+
+
+@pytest.mark.slow
+def test_a_wide_matrix_is_lowered_exactly_and_with_progress(monkeypatch):
+    tasks, gates = set(), QuantumCircuit(6)
+    monkeypatch.setattr(Progress, "update", lambda _, task, done, total: done and tasks.add(task))
+    logical = QuantumCircuit(6)
+    logical.unitary(matrix := random_unitary(64, seed=1), range(6))
+    lowering = RotationLowering(
+        lambda gate: gates.append(STANDARD[gate[0]], gate[1]),
+        lambda turn: getattr(gates, f"r{turn.axes.lower()}")(turn.angle, *turn.qubits),
+        1e-9,
+    )
+    with Progress(True):
+        lowering.add(next(flatten(logical.data, wires_of(logical))))
+    lowering.settle()
+    assert Operator(gates).equiv(matrix, atol=1e-7)
+    assert tasks == {"decomposing a matrix", "reading gates"}

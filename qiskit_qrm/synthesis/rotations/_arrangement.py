@@ -13,6 +13,7 @@ from typing import NamedTuple
 
 from qiskit_qrm.code import cube
 from qiskit_qrm.lowering import PAULIS, Primitive, Rotation, inverse_gates
+from qiskit_qrm.support import report
 from qiskit_qrm.synthesis.rotations._frame import Frame, letters_of
 from qiskit_qrm.synthesis.rotations._merging import merged
 
@@ -109,7 +110,8 @@ def _pushed(parts: Sequence[Primitive | Rotation], prices: _Prices) -> tuple[int
     phases, total = [], 0
     current, rival = _Push(prices), None
     rotation_count = gate_count = gates_cost = rotations_cost = 0
-    for part in parts:
+    for done, part in enumerate(parts):
+        report("moving Cliffords past rotations", done, len(parts))
         if not isinstance(part, Rotation):
             for push in filter(None, (current, rival)):
                 push.add_gate(part)

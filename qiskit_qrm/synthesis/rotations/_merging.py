@@ -2,10 +2,11 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable
+from collections.abc import Sequence
 from typing import NamedTuple
 
 from qiskit_qrm.lowering import Primitive, Rotation, clifford_rotation, simplified
+from qiskit_qrm.support import report
 from qiskit_qrm.synthesis.rotations._frame import Frame
 
 # How far back a rotation looks for its equal. The bound keeps the time linear.
@@ -21,12 +22,13 @@ class _Seen(NamedTuple):
     position: int
 
 
-def merged(parts: Iterable[Primitive | Rotation], tolerance: float) -> list[Primitive | Rotation]:
+def merged(parts: Sequence[Primitive | Rotation], tolerance: float) -> list[Primitive | Rotation]:
     """Add each rotation to the next equal one, if it commutes with all rotations between them."""
     frame = Frame()
     output: list[Primitive | Rotation | None] = []
     seen: list[_Seen] = []
-    for part in parts:
+    for done, part in enumerate(parts):
+        report("merging rotations", done, len(parts))
         if isinstance(part, Rotation):
             x, z, sign = frame.before(part)
             gates = None
