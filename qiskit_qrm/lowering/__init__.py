@@ -19,6 +19,7 @@ from qiskit_qrm.lowering._flatten import (
     plain_operations,
     wires_of,
 )
+from qiskit_qrm.lowering._paulis import PauliColumns
 from qiskit_qrm.lowering._rotations import (
     Angle,
     Rotation,
@@ -53,6 +54,7 @@ __all__ = [
     "Item",
     "Lowering",
     "NotCliffordError",
+    "PauliColumns",
     "Place",
     "Primitive",
     "Rotation",

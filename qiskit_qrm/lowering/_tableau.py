@@ -10,6 +10,7 @@ from qiskit.quantum_info import Clifford
 
 from qiskit_qrm import gf2
 from qiskit_qrm.gf2 import Bits
+from qiskit_qrm.lowering._paulis import PauliColumns
 
 Primitive: TypeAlias = tuple[str, tuple[int, ...]]
 PAULIS = frozenset("xyz")
@@ -32,39 +33,17 @@ class Tableau(NamedTuple):
 
 def tableau_of(gates: Iterable[Primitive], size: int) -> Tableau:
     """Multiply out primitive gates."""
-    generators = gf2.identity(2 * size)
-    x, z, signs = conjugate(generators[:, :size], generators[:, size:], gates)
+    units = [1 << bit for bit in range(2 * size)]
+    generators = PauliColumns(units[:size], units[size:])
+    generators.apply(gates)
+    x, z, signs = generators.to_rows(2 * size)
     return Tableau(np.hstack([x, z]), signs)
 
 
-def conjugate(x_parts: Bits, z_parts: Bits, gates: Iterable[Primitive]) -> tuple[Bits, Bits, Bits]:
-    """Move Paulis, one a row, through gates; return their X parts, Z parts and signs.
-
-    Each column is one integer, so a gate costs the same few operations for all the rows.
-    """
-    x, z, signs = gf2.pack(x_parts.T), gf2.pack(z_parts.T), 0
-    for name, qubits in gates:
-        a, b = qubits[0], qubits[-1]
-        if name == "h":
-            signs ^= x[a] & z[a]
-            x[a], z[a] = z[a], x[a]
-        elif name in ("s", "sdg"):
-            signs ^= x[a] & (z[a] if name == "s" else ~z[a])
-            z[a] ^= x[a]
-        elif name == "cx":
-            signs ^= x[a] & z[b] & ~(x[b] ^ z[a])
-            x[b] ^= x[a]
-            z[a] ^= z[b]
-        elif name == "cz":
-            signs ^= x[a] & x[b] & (z[a] ^ z[b])
-            z[a] ^= x[b]
-            z[b] ^= x[a]
-        elif name == "swap":
-            x[a], z[a], x[b], z[b] = x[b], z[b], x[a], z[a]
-        else:
-            signs ^= (name != "x") * x[a] ^ (name != "z") * z[a]
-    columns = gf2.unpack([*x, *z, signs], len(x_parts))
-    return columns[: len(x)].T, columns[len(x) : -1].T, columns[-1]
+def conjugate(x: Bits, z: Bits, gates: Iterable[Primitive]) -> tuple[Bits, Bits, Bits]:
+    """Move Paulis through gates."""  # TRANSITIONAL
+    (columns := PauliColumns.from_rows(x, z)).apply(gates)
+    return columns.to_rows(len(x))
 
 
 def tableau_of_clifford(clifford: Clifford, size: int) -> Tableau:
