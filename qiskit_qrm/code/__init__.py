@@ -33,12 +33,17 @@ from qiskit_qrm.code._gates import (
     two_qubit_cost as two_qubit_cost,
 )
 from qiskit_qrm.code._layer import (
+    LayerKind as LayerKind,
     Step as Step,
     layer_gates as layer_gates,
     logical_matrix as logical_matrix,
     propagate as propagate,
 )
-from qiskit_qrm.code._schedule import cost_of as cost_of, moments as moments
+from qiskit_qrm.code._schedule import (
+    Lanes as Lanes,
+    connected_blocks as connected_blocks,
+    moments as moments,
+)
 
 __all__ = [
     "Automorphism",

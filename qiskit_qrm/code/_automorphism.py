@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sized
 from dataclasses import dataclass
 from functools import lru_cache
 
@@ -26,6 +26,7 @@ class Automorphism:
         images: The image of each of the bit indices 1, 2, 4, ..., 2**(m-1).
 
     Raises:
+        TypeError: If the images are not integers.
         ValueError: If the images are out of range or linearly dependent.
 
     Examples:
@@ -38,6 +39,8 @@ class Automorphism:
     images: tuple[int, ...]
 
     def __post_init__(self) -> None:
+        if not isinstance(self.images, Sized):
+            raise TypeError(f"images must be a tuple of m integers, not {self.images!r}")
         n = 1 << check_m(len(self.images))
         images = tuple(check_integer("an image", image, 1, n - 1) for image in self.images)
         if not gf2.Basis().extend(images):
@@ -93,6 +96,8 @@ class Automorphism:
         return _unchecked(tuple(np.argsort(self.permutation)[1 << np.arange(self.m)].tolist()))
 
     def __mul__(self, other: Automorphism) -> Automorphism:
+        if not isinstance(other, Automorphism):
+            return NotImplemented
         if other.m != self.m:
             raise ValueError(f"cannot multiply automorphisms of m={self.m} and m={other.m}")
         return _unchecked(tuple(self.permutation[list(other.images)].tolist()))

@@ -37,6 +37,9 @@ def counting_floor(m: int) -> int:
     This is the logarithm of the number of Cliffords up to Paulis, to the base of the number of
     such layers, rounded up.
 
+    Args:
+        m: The m of the code.
+
     Examples:
         >>> from qiskit_qrm.code import counting_floor
         >>> [counting_floor(m) for m in (4, 6, 8)]

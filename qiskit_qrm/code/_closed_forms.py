@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from functools import cache
 from itertools import combinations
 
@@ -38,26 +38,27 @@ def fold_product_action(m: int, pairs: Pairs) -> QuantumCircuit:
     """Return the logical circuit that ``fold_product`` implements, from the closed form.
 
     C00Z is written as ``cz`` followed by ``z`` on both qubits.
+
+    Args:
+        m: The m of the code.
+        pairs: K, as disjoint ordered pairs of coordinates from 1 to m.
     """
-    checked = check_pairs(m, pairs)
-    circuit = QuantumCircuit(cube(m).k)
-    _append_term(circuit, m, checked)
-    return circuit
+    return _action(m, [check_pairs(m, pairs)])
 
 
 def fold_action(m: int, pairs: Pairs) -> QuantumCircuit:
     """Return the logical circuit that U_P(Q(K)) implements, from the closed form.
+
+    Args:
+        m: The m of the code.
+        pairs: K, as disjoint ordered pairs of coordinates from 1 to m.
 
     Examples:
         >>> from qiskit_qrm.code import fold_action
         >>> dict(fold_action(4, [(1, 2), (3, 4)]).count_ops())
         {'cz': 5, 'z': 4, 's': 1}
     """
-    checked = check_pairs(m, pairs)
-    circuit = QuantumCircuit(cube(m).k)
-    for subset in _subsets(checked):
-        _append_term(circuit, m, subset)
-    return circuit
+    return _action(m, _subsets(check_pairs(m, pairs)))
 
 
 @cache
@@ -79,15 +80,18 @@ def _subsets(pairs: Sequence[tuple[int, int]]) -> Iterator[Sequence[tuple[int, i
         yield from combinations(pairs, size)
 
 
-def _append_term(circuit: QuantumCircuit, m: int, pairs: Sequence[tuple[int, int]]) -> None:
+def _action(m: int, terms: Iterable[Sequence[tuple[int, int]]]) -> QuantumCircuit:
+    """Return the logical gates of the fold products of several K."""
     tables = cube(m)
-    firsts, seconds = mask_of(i for i, _ in pairs), mask_of(j for _, j in pairs)
-    masks = tables.logical_masks
-    for qubit in np.flatnonzero(masks & (firsts | seconds) == firsts).tolist():
-        partner = tables.qubit_of[(masks[qubit] ^ (tables.n - 1) | firsts) & ~seconds]
-        if partner == qubit:
-            (circuit.sdg if tables.r % 2 else circuit.s)(qubit)
-        elif qubit < partner:
-            circuit.cz(qubit, partner)
-            if len(pairs) == tables.r - 1:
-                circuit.z([qubit, partner])
+    circuit, masks = QuantumCircuit(tables.k), tables.logical_masks
+    for pairs in terms:
+        firsts, seconds = mask_of(i for i, _ in pairs), mask_of(j for _, j in pairs)
+        for qubit in np.flatnonzero(masks & (firsts | seconds) == firsts).tolist():
+            partner = tables.qubit_of[(masks[qubit] ^ (tables.n - 1) | firsts) & ~seconds]
+            if partner == qubit:
+                (circuit.sdg if tables.r % 2 else circuit.s)(qubit)
+            elif qubit < partner:
+                circuit.cz(qubit, partner)
+                if len(pairs) == tables.r - 1:
+                    circuit.z([qubit, partner])
+    return circuit

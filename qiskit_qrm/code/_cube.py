@@ -59,7 +59,7 @@ class Cube:
     @cached_property
     def distance(self) -> Ints:
         r"""The distance |B \ B'| between each two logical qubits."""
-        return self.weights[self.logical_masks[:, None] & ~self.logical_masks]
+        return self.weights.take(self.logical_masks[:, None] & ~self.logical_masks)
 
     @cached_property
     def edges(self) -> list[Ints]:

@@ -2,13 +2,13 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from functools import cache
 from typing import NamedTuple
 
 import numpy as np
 from qiskit import QuantumCircuit
-from qiskit.circuit import CircuitInstruction, Instruction
+from qiskit.circuit import Barrier, CircuitInstruction, Instruction, Qubit
 from qiskit.circuit.library import get_standard_gate_name_mapping
 
 from qiskit_qrm import gf2
@@ -55,14 +55,14 @@ def standard_operations() -> dict[str, Instruction]:
     return dict(get_standard_gate_name_mapping())
 
 
-def instructions_of(gates: Gates, qubits: list[object]) -> list[CircuitInstruction]:
+def instructions_of(gates: Gates, qubits: Sequence[Qubit]) -> list[CircuitInstruction]:
     """Return the gates as instructions on a circuit's qubits."""
     template = _template(gates.name)
     return [template.replace(qubits=[qubits[q] for q in row]) for row in gates.qubits.tolist()]
 
 
 def primitive_instruction(
-    gate: tuple[str, Sequence[int]], qubits: Sequence[object]
+    gate: tuple[str, Sequence[int]], qubits: Sequence[Qubit]
 ) -> CircuitInstruction:
     """Return one gate, given by its name and positions, as an instruction on these qubits."""
     name, positions = gate
@@ -74,10 +74,17 @@ def _template(name: str) -> CircuitInstruction:
     return CircuitInstruction(standard_operations()[name])
 
 
-def append_gates(circuit: QuantumCircuit, gates: Gates) -> None:
-    """Append gates by Qiskit's unchecked fast path."""
-    for instruction in instructions_of(gates, circuit.qubits):
-        circuit._append(instruction)
+def fenced_circuit(parts: Iterable[Iterable[Gates]], width: int, name: str) -> QuantumCircuit:
+    """Return the gates of each part in turn, with a barrier between parts."""
+    circuit = QuantumCircuit(width, name=name)
+    qubits = circuit.qubits
+    fence = [CircuitInstruction(Barrier(width), qubits)]
+    for position, part in enumerate(parts):
+        items = (item for gates in part for item in instructions_of(gates, qubits))
+        for instruction in (*fence * (position > 0), *items):
+            # Despite its underscore, Qiskit documents this unchecked fast path as public.
+            circuit._append(instruction)
+    return circuit
 
 
 def pauli_gates(m: int, x: Bits, z: Bits) -> list[Gates]:

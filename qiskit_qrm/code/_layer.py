@@ -4,20 +4,23 @@ from __future__ import annotations
 
 from dataclasses import dataclass
 from functools import lru_cache
-from typing import NamedTuple
+from typing import Literal, NamedTuple, TypeVar, get_args
 
 import numpy as np
+from numpy.typing import NDArray
 from qiskit import QuantumCircuit
 
 from qiskit_qrm import gf2
 from qiskit_qrm.code._automorphism import Automorphism
 from qiskit_qrm.code._cube import cube
-from qiskit_qrm.code._gates import Gates, append_gates
-from qiskit_qrm.gf2 import Bits, Ints
+from qiskit_qrm.code._gates import Gates, fenced_circuit
+from qiskit_qrm.gf2 import Bits
 from qiskit_qrm.support import check_choice
 
+LayerKind = Literal["H", "U_P", "U_P_dg", "U_S", "CZ", "CX"]
 _FOLDS = ("U_P", "U_P_dg", "U_S")
 _BETWEEN_BLOCKS = ("CZ", "CX")
+_Parts = TypeVar("_Parts", bound=np.generic)
 
 
 @dataclass(frozen=True)
@@ -32,6 +35,7 @@ class Layer:
         automorphism: The identity for ``"H"``, an involution for a fold, and any between blocks.
 
     Raises:
+        TypeError: If the automorphism is of another type.
         ValueError: If the kind is unknown or does not go with the automorphism.
 
     Examples:
@@ -41,11 +45,13 @@ class Layer:
         U_P(Q(1,2)) {'s': 8, 'cz': 4}
     """
 
-    kind: str
+    kind: LayerKind
     automorphism: Automorphism
 
     def __post_init__(self) -> None:
-        check_choice("kind", self.kind, ("H", *_FOLDS, *_BETWEEN_BLOCKS))
+        check_choice("kind", self.kind, get_args(LayerKind))
+        if not isinstance(self.automorphism, Automorphism):
+            raise TypeError(f"automorphism must be an Automorphism, not {self.automorphism!r}")
         if self.kind in _FOLDS and not self.automorphism.is_involution:
             raise ValueError(f"{self.kind} needs an involution, and {self.automorphism} is not one")
         if self.kind == "H" and self.automorphism.rank:
@@ -53,7 +59,7 @@ class Layer:
 
     @classmethod
     def hadamard(cls, m: int) -> Layer:
-        """Return H^n."""
+        """Return H^n, which is H on every physical qubit of QRM(m)."""
         return cls("H", Automorphism.identity(m))
 
     @property
@@ -77,10 +83,7 @@ class Layer:
 
     def to_circuit(self) -> QuantumCircuit:
         """Return the physical gates."""
-        circuit = QuantumCircuit(self.num_qubits, name=str(self))
-        for gates in layer_gates(self):
-            append_gates(circuit, gates)
-        return circuit
+        return fenced_circuit([layer_gates(self)], self.num_qubits, str(self))
 
     def __str__(self) -> str:
         if self.kind == "H":
@@ -115,8 +118,8 @@ def layer_gates(layer: Layer) -> tuple[Gates, ...]:
     return tuple(gates for gates in groups if len(gates.qubits))
 
 
-def propagate(step: Step, x: list[Ints], z: list[Ints]) -> None:
-    """Move Pauli operators, up to sign, through a step.
+def propagate(step: Step, x: list[NDArray[_Parts]], z: list[NDArray[_Parts]]) -> None:
+    """Move Pauli operators, up to sign, through a step: all its gates in one array operation.
 
     Args:
         step: The step.

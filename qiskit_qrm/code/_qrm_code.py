@@ -11,7 +11,7 @@ from qiskit.quantum_info import PauliList
 
 from qiskit_qrm.code._cube import coordinates_of, cube, mask_of
 from qiskit_qrm.gf2 import Bits
-from qiskit_qrm.support import check_integer, check_m
+from qiskit_qrm.support import check_flag, check_integer, check_m
 
 
 @dataclass(frozen=True)
@@ -82,14 +82,18 @@ class QRMCode:
         """
         tables = cube(self.m)
         matrix = tables.vectors(tables.stabilizer_masks)
-        if reduced:
+        if check_flag("reduced", reduced):
             for row, mask in zip(matrix, tables.stabilizer_masks.tolist(), strict=True):
                 unused = coordinates_of(mask ^ (self.n - 1))[::-1]
                 row &= np.arange(self.n) & mask_of(unused[: tables.r - 1 - mask.bit_count()]) == 0
         return matrix
 
     def stabilizers(self, *, reduced: bool = False) -> PauliList:
-        """Return the X-type generators and then the Z-type ones; see ``stabilizer_matrix``."""
+        """Return the X-type generators and then the Z-type ones.
+
+        Args:
+            reduced: Give the generators h_A, all of weight 2 sqrt(n), rather than the v_A.
+        """
         matrix = self.stabilizer_matrix(reduced=reduced)
         blank = np.zeros_like(matrix)
         return _paulis(x=np.vstack([matrix, blank]), z=np.vstack([blank, matrix]))
@@ -136,6 +140,8 @@ class QRMCode:
         return self.encoder().inverse()
 
     def _coordinates(self, subset: Iterable[int]) -> list[int]:
+        if not isinstance(subset, Iterable):
+            raise TypeError(f"subset must be a collection of coordinates, not {subset!r}")
         items = [check_integer("a coordinate", item, 1, self.m) for item in subset]
         if len(set(items)) != len(items):
             raise ValueError(f"the subset {items} names a coordinate twice")

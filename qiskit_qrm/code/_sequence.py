@@ -8,11 +8,10 @@ from dataclasses import dataclass
 
 import numpy as np
 from qiskit import QuantumCircuit
-from qiskit.circuit import Barrier, CircuitInstruction
 from qiskit.quantum_info import Pauli
 
 from qiskit_qrm.code._cube import cube
-from qiskit_qrm.code._gates import Gates, instructions_of, pauli_gates
+from qiskit_qrm.code._gates import Gates, fenced_circuit, pauli_gates
 from qiskit_qrm.code._layer import Layer, layer_gates
 from qiskit_qrm.code._qrm_code import html_table
 from qiskit_qrm.support import check_m
@@ -30,6 +29,7 @@ class LayerSequence:
         pauli: The closing logical Pauli as a Qiskit label on k qubits; the identity by default.
 
     Raises:
+        TypeError: If a layer or the Pauli is of another type.
         ValueError: If a layer or the Pauli does not fit one block of QRM(m).
 
     Examples:
@@ -50,9 +50,13 @@ class LayerSequence:
         object.__setattr__(self, "m", tables.m)
         object.__setattr__(self, "layers", tuple(layers))
         object.__setattr__(self, "pauli", "I" * tables.k if pauli is None else pauli)
+        if not isinstance(self.pauli, str):
+            raise TypeError(f"pauli must be a label, such as Pauli.to_label() gives, not {pauli!r}")
         if len(self.pauli) != tables.k or set(self.pauli) - set("IXYZ"):
             raise ValueError(f"pauli must be {tables.k} letters out of IXYZ, not {pauli!r}")
         for position, layer in enumerate(self.layers):
+            if not isinstance(layer, Layer):
+                raise TypeError(f"layer {position} must be a Layer, not {type(layer).__name__}")
             if layer.num_qubits != tables.n:
                 raise ValueError(f"layer {position}, {layer}, is not on one block of QRM({m})")
 
@@ -76,19 +80,8 @@ class LayerSequence:
 
     def to_circuit(self) -> QuantumCircuit:
         """Return the physical circuit on n qubits, with a barrier between layers."""
-        circuit = QuantumCircuit(1 << self.m, name=f"qrm{self.m}_layers")
-        qubits = circuit.qubits
-        barrier = CircuitInstruction(Barrier(len(qubits)), qubits)
-        moments: list[Iterable[Gates]] = [layer_gates(layer) for layer in self.layers]
-        if pauli := self._pauli_gates():
-            moments.append(pauli)
-        for position, moment in enumerate(moments):
-            if position:
-                circuit._append(barrier)
-            for gates in moment:
-                for instruction in instructions_of(gates, qubits):
-                    circuit._append(instruction)
-        return circuit
+        parts = [*map(layer_gates, self.layers), *filter(None, [self._pauli_gates()])]
+        return fenced_circuit(parts, 1 << self.m, f"qrm{self.m}_layers")
 
     def _pauli_gates(self) -> list[Gates]:
         pauli = Pauli(self.pauli)

@@ -12,13 +12,16 @@ import numpy as np
 from qiskit_qrm.gf2._matrices import Bits, Words, identity, pack_words, unpack_words
 
 _WORDS_IN_CACHE = 1 << 16
+_MATRICES_IN_CACHE = 1 << 10
 
 
 def slice_stack(matrices: Bits) -> Words:
     """Slice a stack indexed [matrix, row, column]. A lone matrix fills all places."""
     if matrices.ndim == 2:
         return matrices[:, :, None] * ~np.uint64(0)
-    return pack_words(np.ascontiguousarray(matrices.transpose(1, 2, 0)))
+    # One transposition of a large stack would miss the cache on every entry.
+    parts = np.split(matrices, range(_MATRICES_IN_CACHE, len(matrices), _MATRICES_IN_CACHE))
+    return np.dstack([pack_words(np.ascontiguousarray(part.transpose(1, 2, 0))) for part in parts])
 
 
 def unslice(words: Words, count: int) -> Bits:

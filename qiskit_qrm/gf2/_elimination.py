@@ -68,13 +68,19 @@ class Basis:
         return unpack(tags, width)
 
 
-def solve(rows: Bits, target: Bits) -> tuple[Bits | None, Bits]:
-    """Solve ``x @ rows == target``; return one solution, or None, and a basis of the kernel."""
+def solve(rows: Bits, targets: Bits) -> tuple[Bits | None, Bits]:
+    """Solve ``x @ rows == targets``, for one target or a matrix of them.
+
+    Return the solution that uses the first independent rows, or None, and a basis of the kernel.
+    """
     basis = Basis()
     relations = (basis.add(row, 1 << index) for index, row in enumerate(pack(rows)))
     kernel = unpack([relation for relation in relations if relation is not None], len(rows))
-    rest, solution = basis.reduce(pack(target[None])[0])
-    return (None if rest else unpack([solution], len(rows))[0]), kernel
+    reduced = [basis.reduce(target) for target in pack(np.atleast_2d(targets))]
+    solutions = unpack([tag for _, tag in reduced], len(rows))
+    if any(rest for rest, _ in reduced):
+        return None, kernel
+    return solutions.reshape(*targets.shape[:-1], len(rows)), kernel
 
 
 def kernel(rows: Bits) -> Bits:
@@ -93,17 +99,6 @@ def row_space(rows: Bits) -> Bits:
     return unpack(sorted(basis), rows.shape[1])
 
 
-def combinations_of(rows: Bits, targets: Bits) -> Bits | None:
-    """Return an x with ``x @ rows == targets`` that uses the first independent rows, if any."""
-    basis = Basis()
-    for index, row in enumerate(pack(rows)):
-        basis.add(row, 1 << index)
-    reduced = [basis.reduce(target) for target in pack(targets)]
-    if any(rest for rest, _ in reduced):
-        return None
-    return unpack([tag for _, tag in reduced], len(rows))
-
-
 def inverse(matrix: Bits) -> Bits | None:
     """Return the inverse of a square matrix, if it has one."""
-    return combinations_of(matrix, identity(len(matrix)))
+    return solve(matrix, identity(len(matrix)))[0]

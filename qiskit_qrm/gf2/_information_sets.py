@@ -61,12 +61,13 @@ def _trials(equations: Bits, targets: Bits, prices: Floats, orders: Ints) -> Bit
 
 def _reduced(systems: Bits) -> tuple[Bits, Ints]:
     """Eliminate [trial, column, row]; also return the pivot column of each row."""
-    rows, each = pack_words(systems.swapaxes(1, 2)), np.arange(len(systems))
-    for index in range(rows.shape[1]):
-        row = rows[:, index].copy()
-        word = (row != 0).argmax(axis=1)
-        lowest = row[each, word] & -row[each, word]
-        rows ^= (rows[each, :, word] & lowest[:, None] != 0)[:, :, None] * row[:, None]
-        rows[:, index] = row
-    reduced = unpack_words(rows, systems.shape[1])
+    rows = pack_words(systems.swapaxes(1, 2)).transpose(2, 0, 1).copy()  # [word, trial, row]
+    each = np.arange(len(systems))
+    for index in range(rows.shape[2]):
+        row = rows[:, :, index].copy()
+        word = (row != 0).argmax(axis=0)
+        lowest = row[word, each] & -row[word, each]
+        rows ^= (rows[word, each] & lowest[:, None] != 0) * row[:, :, None]
+        rows[:, :, index] = row
+    reduced = unpack_words(rows.transpose(1, 2, 0), systems.shape[1])
     return reduced.swapaxes(1, 2), reduced.argmax(axis=2)

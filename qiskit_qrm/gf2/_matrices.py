@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from functools import cache
-from typing import Any, TypeAlias, TypeVar
+from typing import TypeAlias, TypeVar
 
 import numpy as np
 from numpy.typing import NDArray
@@ -14,7 +14,7 @@ Bools: TypeAlias = NDArray[np.bool_]
 Floats: TypeAlias = NDArray[np.float64]
 Ints: TypeAlias = NDArray[np.int64]
 Words: TypeAlias = NDArray[np.uint64]
-_Integer = TypeVar("_Integer", bound="np.integer[Any]")
+_Type = TypeVar("_Type", bound=np.generic)
 
 
 def identity(size: int) -> Bits:
@@ -22,7 +22,7 @@ def identity(size: int) -> Bits:
     return np.eye(size, dtype=np.uint8)
 
 
-def matmul(left: Bits | Bools | Ints, right: Bits | Bools | Ints) -> Bits:
+def matmul(left: NDArray[np.generic], right: NDArray[np.generic]) -> Bits:
     """Multiply matrices or stacks of them, through BLAS: float32 is exact below 2**24."""
     if left.ndim > 2 and right.ndim == 2 and left.size:
         # NumPy would call BLAS once for each matrix of the stack.
@@ -46,12 +46,14 @@ def unpack(rows: Sequence[int], width: int) -> Bits:
 
 def to_words(bits: Bits) -> Ints:
     """Pack the last axis, of at most 63 bits, into machine words."""
-    return np.asarray(bits.astype(np.int64) @ (1 << np.arange(bits.shape[-1], dtype=np.int64)))
+    exact = np.float32 if bits.shape[-1] <= 24 else np.int64  # BLAS is far faster where it is exact
+    weights = (1 << np.arange(bits.shape[-1], dtype=np.int64)).astype(exact)
+    return np.asarray(bits.astype(exact) @ weights, dtype=np.int64)
 
 
-def from_words(words: NDArray[_Integer], width: int) -> Bits:
+def from_words(words: NDArray[np.generic], width: int) -> Bits:
     """Undo :func:`to_words`."""
-    return np.asarray((words[..., None].astype(np.int64) >> np.arange(width)) & 1, dtype=np.uint8)
+    return unpack_words(np.asarray(words, dtype=np.uint64)[..., None], width)
 
 
 def pack_words(bits: Bits | Bools) -> Words:
@@ -67,15 +69,15 @@ def unpack_words(words: Words, count: int) -> Bits:
     return np.unpackbits(packed, axis=-1, count=count, bitorder="little")
 
 
-def span(generators: NDArray[_Integer]) -> NDArray[_Integer]:
+def span(generators: NDArray[_Type]) -> NDArray[_Type]:
     """Return every XOR of the generators along axis 0; entry i combines the set bits of i."""
     sums = np.zeros((1 << len(generators), *generators.shape[1:]), dtype=generators.dtype)
     for bit, generator in enumerate(generators):
-        sums[1 << bit : 2 << bit] = sums[: 1 << bit] ^ generator
+        np.bitwise_xor(sums[: 1 << bit], generator, out=sums[1 << bit : 2 << bit])
     return sums
 
 
-def symmetric(upper: NDArray[_Integer], size: int) -> NDArray[_Integer]:
+def symmetric(upper: NDArray[_Type], size: int) -> NDArray[_Type]:
     """Build symmetric matrices from their upper triangles, given row by row on the last axis."""
     rows, columns = triangle(size, 0)
     matrices = np.zeros((*upper.shape[:-1], size, size), dtype=upper.dtype)
@@ -83,7 +85,7 @@ def symmetric(upper: NDArray[_Integer], size: int) -> NDArray[_Integer]:
     return matrices
 
 
-def upper_triangle(matrices: Bits, offset: int = 0) -> Bits:
+def upper_triangle(matrices: NDArray[_Type], offset: int = 0) -> NDArray[_Type]:
     """Return the upper triangles row by row; ``offset=1`` leaves out the diagonal."""
     rows, columns = triangle(matrices.shape[-1], offset)
     return matrices[..., rows, columns]

@@ -6,7 +6,7 @@ from collections import Counter
 from collections.abc import Iterable
 from functools import cache, lru_cache
 
-from qiskit_qrm.code import Layer, Step, cube, folds_between
+from qiskit_qrm.code import Layer, LayerKind, Step, cube, folds_between
 from qiskit_qrm.lowering import PAULIS, Primitive
 
 
@@ -53,7 +53,7 @@ def _gate(m: int, gate: Primitive) -> tuple[Step, ...]:
 @cache
 def _phase(m: int, mask: int, *, inverse: bool = False) -> tuple[Step, ...]:
     # The fold product itself is S where m/2 is even, and S-dagger where it is odd.
-    kind = "U_P" if inverse == bool(m // 2 % 2) else "U_P_dg"
+    kind: LayerKind = "U_P" if inverse == bool(m // 2 % 2) else "U_P_dg"
     return tuple(Step(Layer(kind, fold)) for fold in folds_between(m, mask, mask))
 
 

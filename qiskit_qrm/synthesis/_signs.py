@@ -9,11 +9,11 @@ import numpy as np
 
 from qiskit_qrm import gf2
 from qiskit_qrm.code import Step, cube, propagate
-from qiskit_qrm.gf2 import Bits, Ints
+from qiskit_qrm.gf2 import Bits, Ints, Words
 from qiskit_qrm.lowering import Tableau, both_halves, pauli_fix
 
 
-def exact_action(steps: Sequence[Step], m: int, blocks: int = 1) -> Tableau:
+def _exact_action(steps: Sequence[Step], m: int, blocks: int) -> Tableau:
     """Follow every logical operator, as i^e X(x) Z(z) on physical qubits, through the steps."""
     size = blocks * cube(m).k
     x, z = map(list, _logical_operators(m, blocks).copy())
@@ -43,25 +43,17 @@ def logical_part(x: Bits, z: Bits, exponents: Bits, m: int) -> Tableau:
         for part, dual in ((x, tables.logical_z), (z, tables.logical_x))
     )
     exponents = exponents - (logical_x & logical_z).sum(axis=1, dtype=np.uint8)
-    return Tableau(np.hstack([logical_x, logical_z]), exponents >> 1 & 1)
+    return Tableau(np.hstack([logical_x, logical_z]), (exponents >> 1 & 1).astype(np.uint8))
 
 
-def closing_pauli(steps: Sequence[Step], target: Tableau, m: int) -> Bits:
-    """Return the logical Pauli (x | z) that makes the steps equal to the target."""
-    action = exact_action(steps, m, len(target.signs) // (2 * cube(m).k))
-    if not np.array_equal(action.matrix, target.matrix):
-        raise RuntimeError("the layers differ from the requested Clifford: a bug in qiskit-qrm")
-    return pauli_fix(target, action.signs)
-
-
-def relaxed_pauli(
+def closing_pauli(
     steps: Sequence[Step], target: Tableau, used: Sequence[int], slots: Ints, m: int
 ) -> Bits:
-    """Return the closing Pauli of steps that need only be right on the used qubits of a block,
-    each of which ends in its slot.
+    """Return the logical Pauli (x | z) that makes the steps equal to the target on the used
+    qubits, each of which ends in its slot.
     """
-    action, rows = exact_action(steps, m), both_halves(used, len(slots))
-    if not np.array_equal(_moved_back(action.matrix[rows], slots), target.matrix[rows]):
+    action, rows = _exact_action(steps, m, len(slots) // cube(m).k), both_halves(used, len(slots))
+    if not np.array_equal(_moved_back(action.matrix, slots)[rows], target.matrix[rows]):
         raise RuntimeError("the layers differ from the requested Clifford: a bug in qiskit-qrm")
     signs = action.signs.copy()
     signs[rows] = target.signs[rows]
@@ -72,10 +64,10 @@ def state_pauli(
     steps: Sequence[Step], target: Tableau, used: Sequence[int], slots: Ints, m: int
 ) -> Bits:
     """Return the closing Pauli of steps that, from zero, make the target's state in these slots."""
-    action, k = exact_action(steps, m), len(slots)
+    action, k = _exact_action(steps, m, 1), len(slots)
     rows = np.array(used, dtype=int)
     made, wanted = _moved_back(action.matrix[k:], slots), target.matrix[k + rows]
-    factors = gf2.combinations_of(made, wanted)
+    factors = gf2.solve(made, wanted)[0]
     if factors is None:
         raise RuntimeError("the layers differ from the requested state: a bug in qiskit-qrm")
     # As i^e X(x) Z(z), a product gains a minus sign wherever a Z comes before an X.
@@ -88,11 +80,11 @@ def state_pauli(
 
 
 def _moved_back(paulis: Bits, slots: Ints) -> Bits:
-    return paulis[..., np.concatenate([slots, slots + len(slots)])]
+    return paulis.take(np.concatenate([slots, slots + len(slots)]), axis=-1)
 
 
 @lru_cache(maxsize=16)
-def _logical_operators(m: int, blocks: int) -> Ints:
+def _logical_operators(m: int, blocks: int) -> Words:
     """Return their supports, indexed [X or Z part, block, qubit], with one bit an operator."""
     tables = cube(m)
     columns = gf2.identity(2 * blocks * tables.k).reshape(2, blocks, tables.k, -1)
@@ -100,7 +92,7 @@ def _logical_operators(m: int, blocks: int) -> Ints:
     return np.array([[gf2.pack_words(gf2.matmul(s.T, c)) for c in parts] for s, parts in supports])
 
 
-def _count_mod_4(rows: Ints) -> tuple[Ints, Ints]:
+def _count_mod_4(rows: Words) -> tuple[Words, Words]:
     """Return the low and the high bit of the number of ones in each bit column."""
     parity = np.bitwise_xor.accumulate(rows)
     return parity[-1], np.bitwise_xor.reduce(rows[1:] & parity[:-1])

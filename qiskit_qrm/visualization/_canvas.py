@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from qiskit_qrm.gf2 import Ints
+from qiskit_qrm.gf2 import Floats
 from qiskit_qrm.support import require
 
 # From the palette of Okabe and Ito, which colour-blind readers can tell apart.
@@ -33,7 +33,7 @@ def axes_for(ax: Any, width: float, height: float) -> Any:
     return ax
 
 
-def draw_links(ax: Any, pairs: Ints, bend: Ints | float, **style: Any) -> None:
+def draw_links(ax: Any, pairs: Floats, bend: Floats | float, **style: Any) -> None:
     """Join pairs of points by arcs that bulge to the left, by ``bend`` times their length."""
     t = np.linspace(0, 1, 17 if np.any(bend) else 2)[:, None, None]
     starts, chords = pairs[:, 0], pairs[:, 1] - pairs[:, 0]

@@ -2,14 +2,7 @@
 
 from qiskit_qrm.synthesis.blocks._frames import without_swaps
 from qiskit_qrm.synthesis.blocks._placement import better_placement
-from qiskit_qrm.synthesis.blocks._solver import BlockGate, Solution, Synthesis
+from qiskit_qrm.synthesis.blocks._solver import BlockGate, Solution
 from qiskit_qrm.synthesis.blocks._stretch import synthesize_stretch
 
-__all__ = [
-    "BlockGate",
-    "Solution",
-    "Synthesis",
-    "better_placement",
-    "synthesize_stretch",
-    "without_swaps",
-]
+__all__ = ["BlockGate", "Solution", "better_placement", "synthesize_stretch", "without_swaps"]

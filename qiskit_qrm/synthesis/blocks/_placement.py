@@ -15,13 +15,15 @@ from typing import TypeAlias
 import numpy as np
 
 from qiskit_qrm.code import cube
-from qiskit_qrm.gf2 import Ints
+from qiskit_qrm.gf2 import Floats
 from qiskit_qrm.lowering import PAULIS
 from qiskit_qrm.synthesis.blocks._solver import BlockGate
 from qiskit_qrm.synthesis.blocks._stretch import likely_stretch_depth
 from qiskit_qrm.synthesis.diagonal import entry_depths
 
 _Slot: TypeAlias = tuple[int, int]
+# The number of a stretch, the name of a gate in it, and the place of a qubit in that gate.
+_Role: TypeAlias = tuple[int, str, int]
 _Weights: TypeAlias = dict[_Slot, Counter[_Slot]]
 
 
@@ -34,7 +36,7 @@ def better_placement(
 ) -> dict[_Slot, _Slot] | None:
     """Return a new slot for each qubit, in a block of the same code, if that looks shallower."""
     weights: _Weights = {qubit: Counter() for qubit in sorted(qubits)}
-    roles: dict[_Slot, list[object]] = {qubit: [] for qubit in weights}
+    roles: dict[_Slot, list[_Role]] = {qubit: [] for qubit in weights}
     for number, gates in enumerate(stretches):
         for name, on in gates:
             for place, qubit in enumerate(() if name in PAULIS else on):
@@ -61,7 +63,7 @@ def better_placement(
 
 
 def _divisions(
-    weights: _Weights, roles: dict[_Slot, list[object]], ms: Sequence[int]
+    weights: _Weights, roles: dict[_Slot, list[_Role]], ms: Sequence[int]
 ) -> Iterator[dict[_Slot, int]]:
     """Yield the block of each qubit, with partners soon after each other."""
     clusters = list(_clusters(weights, ms))
@@ -127,7 +129,7 @@ def _slots(blocks: dict[_Slot, int], weights: _Weights, ms: Sequence[int]) -> di
 
 def _strains(
     qubit: _Slot, block: int, slots: dict[_Slot, _Slot], weights: _Weights, ms: Sequence[int]
-) -> Ints:
+) -> Floats:
     """Return, for each slot of a block, what a qubit's gates with those placed would cost there."""
     total = np.zeros(cube(ms[block]).k)
     for other, count in weights[qubit].items():
@@ -137,5 +139,5 @@ def _strains(
 
 
 @cache
-def _pair_costs(m: int, in_one_block: bool) -> Ints:
-    return entry_depths(m) if in_one_block else (1 - np.eye(cube(m).k)) * 2 ** (m // 2)
+def _pair_costs(m: int, in_one_block: bool) -> Floats:
+    return np.where(in_one_block, entry_depths(m), (1 - np.eye(cube(m).k)) * 2 ** (m // 2))

@@ -2,11 +2,10 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping, Sequence
-from types import MappingProxyType
+from collections.abc import Sequence
 from typing import NamedTuple, Protocol, TypeAlias
 
-from qiskit_qrm.code import Layer, Step
+from qiskit_qrm.code import Layer, LayerKind, Step
 from qiskit_qrm.gf2 import Bits, Ints
 from qiskit_qrm.lowering import Primitive, Tableau
 from qiskit_qrm.synthesis.diagonal import SearchSettings
@@ -16,19 +15,11 @@ from qiskit_qrm.synthesis.stages import Freedom
 BlockGate: TypeAlias = tuple[str, tuple[tuple[int, int], ...]]
 
 
-class Synthesis(NamedTuple):
-    """Steps, and the logical Pauli (x | z) that follows them.
+class Solution(NamedTuple):
+    """Steps, and for each block the logical Pauli (x | z) that follows them.
 
     For each block whose qubits change slots, ``moves`` has the new slot of each old one.
     """
-
-    steps: list[Step]
-    pauli: Bits
-    moves: Mapping[int, Ints] = MappingProxyType({})
-
-
-class Solution(NamedTuple):
-    """A ``Synthesis`` on blocks of any codes, with each block's own Pauli."""
 
     steps: list[Step]
     paulis: dict[int, Bits]
@@ -40,15 +31,14 @@ class Solver(Protocol):
 
     optimizes: bool
     search: SearchSettings
-    max_gates: int | None
 
     def relaxed_block(
-        self, gates: Sequence[Primitive], m: int, freedom: Freedom, *, from_zero: bool
-    ) -> Synthesis:
+        self, gates: Sequence[Primitive], m: int, freedom: Freedom, from_zero: bool
+    ) -> Solution:
         """Return layers for gates on one block, exact but for the freedom given."""
 
-    def between_blocks(self, kind: str, matrix: Bits, m: int) -> list[Layer]:
+    def between_blocks(self, kind: LayerKind, matrix: Bits, m: int) -> Sequence[Layer]:
         """Return exact layers for commuting gates between two blocks."""
 
-    def with_signs(self, steps: list[Step], target: Tableau, m: int) -> Synthesis:
+    def with_signs(self, steps: list[Step], target: Tableau, m: int) -> Solution:
         """Complete steps that are right up to a logical Pauli."""

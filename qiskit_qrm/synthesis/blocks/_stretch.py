@@ -3,20 +3,18 @@
 from __future__ import annotations
 
 from collections.abc import Iterator, Mapping, Sequence
-from functools import partial
 
 import numpy as np
-import rustworkx
 
-from qiskit_qrm.code import Step, cost_of, cube
+from qiskit_qrm.code import Step, connected_blocks, cube
 from qiskit_qrm.gf2 import Bits
 from qiskit_qrm.lowering import Primitive, tableau_of
-from qiskit_qrm.support import RefusedError, check_size, report
+from qiskit_qrm.support import TooLargeError, check_size, report
 from qiskit_qrm.synthesis.blocks._contraction import contracted
 from qiskit_qrm.synthesis.blocks._frames import without_paulis
 from qiskit_qrm.synthesis.blocks._in_order import solve_in_order
 from qiskit_qrm.synthesis.blocks._segments import phases_of
-from qiskit_qrm.synthesis.blocks._solver import BlockGate, Solution, Solver, Synthesis
+from qiskit_qrm.synthesis.blocks._solver import BlockGate, Solution, Solver
 from qiskit_qrm.synthesis.blocks._standard_form import on_known_states, standard_gates
 from qiskit_qrm.synthesis.blocks._timetable import Timetable, timetable
 from qiskit_qrm.synthesis.blocks._twins import with_twins_merged
@@ -28,7 +26,6 @@ def synthesize_stretch(
     ms: Sequence[int],
     solver: Solver,
     freedoms: Mapping[int, Freedom],
-    *,
     from_zero: bool,
 ) -> Solution:
     """Return steps for gates on (block, index) qubits; ``from_zero``, for their state alone."""
@@ -38,12 +35,11 @@ def synthesize_stretch(
         report("compiling blocks", done, len(groups))
         m, own = ms[group[0]], [freedoms.get(block, Freedom()) for block in group]
         if len(group) == 1:
-            steps, pauli, moves = solver.relaxed_block(group_gates, m, own[0], from_zero=from_zero)
+            steps, paulis, moves = solver.relaxed_block(group_gates, m, own[0], from_zero)
         else:
-            steps, pauli, moves = _connected(group_gates, own, m, solver, from_zero)
+            steps, paulis, moves = _connected(group_gates, own, m, solver, from_zero)
         solution.steps.extend(Step(layer, tuple(group[b] for b in on)) for layer, on in steps)
-        parts = pauli.reshape(2, len(group), -1)
-        solution.paulis.update({block: parts[:, i].ravel() for i, block in enumerate(group)})
+        solution.paulis.update({group[i]: pauli for i, pauli in paulis.items()})
         solution.moves.update({group[i]: slots for i, slots in moves.items()})
     return solution
 
@@ -63,14 +59,7 @@ def _groups(
     gates: Sequence[BlockGate], ms: Sequence[int]
 ) -> list[tuple[list[int], list[Primitive]]]:
     """Return each set of blocks that gates connect, and those gates on its qubits in a row."""
-    graph = rustworkx.PyGraph()
-    touched = sorted({block for _, qubits in gates for block, _ in qubits})
-    node = dict(zip(touched, graph.add_nodes_from(touched), strict=True))
-    links = {(node[qubits[0][0]], node[qubits[-1][0]]) for _, qubits in gates}
-    graph.add_edges_from_no_data(list(links))
-    groups = sorted(
-        sorted(graph[n] for n in part) for part in rustworkx.connected_components(graph)
-    )
+    groups = connected_blocks((qubits[0][0], qubits[-1][0]) for _, qubits in gates)
     home = {
         block: (number, position * cube(ms[block]).k)
         for number, group in enumerate(groups)
@@ -85,17 +74,16 @@ def _groups(
 
 def _connected(
     gates: list[Primitive], freedoms: list[Freedom], m: int, solver: Solver, from_zero: bool
-) -> Synthesis:
+) -> Solution:
     """Solve the routes that may be the shallowest, likeliest first, and keep the best."""
     blocks, k = len(freedoms), cube(m).k
-    cost = partial(cost_of, free_swaps=solver.search.free_swaps)
     routes = list(_routes(gates, blocks, m, solver.optimizes, from_zero))
     routes.sort(key=lambda route: route[0].depth)
     fused_depth, plan = np.inf, None
     if solver.optimizes and worth_fusing(blocks, m, routes[0][0].depth):
         target = tableau_of(gates, blocks * k)
         fused_depth, plan = fused_plan(target.matrix, m, solver.search)
-    results: list[Synthesis] = []
+    results: list[Solution] = []
     refusal, least = None, np.inf
     # Estimates are rough, so each route is given up only when it is clearly the deeper.
     for (depth, segments), pauli in routes:
@@ -103,23 +91,21 @@ def _connected(
         if depth > 2 * give_up + 8:
             break
         try:
-            result = solve_in_order(
-                segments, freedoms, m, solver, from_zero=from_zero, give_up=give_up
-            )
-        except RefusedError as error:
+            result = solve_in_order(segments, pauli, freedoms, m, solver, from_zero, give_up)
+        except TooLargeError as error:
             refusal = refusal or error
             continue
         if result is not None:
-            results.append(_followed_by(result, pauli))
-            least = min(least, cost(result.steps)[0])
+            results.append(result)
+            least = min(least, solver.search.cost(result.steps)[0])
     if plan is not None and fused_depth <= 2 * least:
         if not results:
-            check_size(fused_depth * blocks * cube(m).n / 4, solver.max_gates)
-        steps = plan_steps(plan, m, blocks, solver.search, solver.max_gates)
+            check_size(fused_depth * blocks * cube(m).n / 4, solver.search.max_gates)
+        steps = plan_steps(plan, m, blocks, solver.search)
         results.append(solver.with_signs(steps, target, m))
     if refusal and not results:
         raise refusal
-    return min(results, key=lambda result: cost(result.steps))
+    return min(results, key=lambda result: solver.search.cost(result.steps))
 
 
 def _routes(
@@ -128,11 +114,8 @@ def _routes(
     """Yield timetables, each with the Pauli that must follow it."""
     k = cube(m).k
     gates, closing = without_paulis(gates, blocks * k)
-    forms: list[list[Primitive] | None] = [gates]
-    if optimizes:
-        forms.append(contracted(gates, blocks, k))
     standard = standard_gates(gates, blocks * k, k) if optimizes and from_zero else None
-    for form in (*forms, standard):
+    for form in gates, contracted(gates, blocks, k) if optimizes else None, standard:
         if form is None:
             continue
         kept, pauli = without_paulis(form, blocks * k)
@@ -143,12 +126,3 @@ def _routes(
         for phases in versions:
             phases = on_known_states(phases, blocks, m) if form is standard else phases
             yield timetable(phases, m, from_zero=from_zero), closing ^ pauli
-
-
-def _followed_by(result: Synthesis, pauli: Bits) -> Synthesis:
-    """Add a Pauli, indexed [X or Z, qubit], that was meant for the slots before any move."""
-    parts = pauli.copy()
-    for block, slots in result.moves.items():
-        start = block * len(slots)
-        parts[:, start + slots] = pauli[:, start : start + len(slots)]
-    return result._replace(pauli=result.pauli ^ parts.ravel())

@@ -8,7 +8,7 @@ after the phase, then lets one stand in for both, and each round of that halves 
 from __future__ import annotations
 
 from collections import Counter, defaultdict
-from collections.abc import Iterable, Iterator
+from collections.abc import Hashable, Iterable, Iterator
 from typing import TypeAlias
 
 import numpy as np
@@ -29,8 +29,8 @@ def with_twins_merged(phase: Phase, m: int) -> list[Phase]:
     if len(crossings) < 2:
         return [phase]
     tiles: _Tiles = defaultdict(dict)
-    for blocks, name, matrix in crossings:
-        first, second = zip(blocks, BASES[name], strict=True)
+    for crossing in crossings:
+        (first, second), matrix = _sides(crossing), crossing.matrix
         tiles[first][second], tiles[second][first] = matrix, matrix.T
     best: list[Phase] = [phase]
     least, overhead = _busiest(crossings, m), 0.0
@@ -38,16 +38,14 @@ def with_twins_merged(phase: Phase, m: int) -> list[Phase]:
     while merges := list(_merge_round(tiles, m)):
         rounds.append(merges)
         overhead += 2 * _busiest(merges, m)
-        crossings = [
-            crossing
-            for crossing in crossings
-            if all(
-                side in tiles for side in zip(crossing.blocks, BASES[crossing.name], strict=True)
-            )
-        ]
+        crossings = [each for each in crossings if all(side in tiles for side in _sides(each))]
         if (depth := overhead + _busiest(crossings, m)) < least:
             least, best = depth, [*rounds, crossings, *reversed(rounds)]
     return best
+
+
+def _sides(crossing: Crossing) -> Iterator[_Side]:
+    return zip(crossing.blocks, BASES[crossing.name], strict=True)
 
 
 def _busiest(crossings: Iterable[Crossing], m: int) -> float:
@@ -62,7 +60,7 @@ def _merge_round(tiles: _Tiles, m: int) -> Iterator[Crossing]:
     """Take one of each pair of twins out of the tiles, and yield the CX gates that do so."""
     neighbours = {side: (side[1], frozenset(row)) for side, row in tiles.items()}
     alike = Counter(neighbours.values())
-    waiting: dict[object, _Side] = {}
+    waiting: dict[Hashable, _Side] = {}
     kinds = {
         side: (key, gf2.row_space(_rows(tiles, side)).tobytes())
         for side, key in sorted(neighbours.items())
@@ -85,17 +83,13 @@ def _merge_round(tiles: _Tiles, m: int) -> Iterator[Crossing]:
 def _merge(tiles: _Tiles, kept: _Side, dropped: _Side, m: int) -> Iterator[Crossing]:
     (keeper, in_x), (block, _) = kept, dropped
     rows = _rows(tiles, kept)
-    combinations = gf2.combinations_of(rows, _rows(tiles, dropped))
+    combinations = gf2.solve(rows, _rows(tiles, dropped))[0]
     assert combinations is not None
     matrix = combinations.T
     # A CX carries the other basis the other way, so a block that uses both needs this very one.
     terms = [matrix] if (block, not in_x) in tiles else terms_agreeing(matrix, rows.T, m)
     for term in terms:
-        yield (
-            Crossing((keeper, block), "cx", term)
-            if in_x
-            else Crossing((block, keeper), "cx", term.T)
-        )
+        yield Crossing((keeper, block) if in_x else (block, keeper), "cx", term if in_x else term.T)
 
 
 def _rows(tiles: _Tiles, side: _Side) -> Bits:

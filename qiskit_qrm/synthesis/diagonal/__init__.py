@@ -1,5 +1,6 @@
 """One diagonal stage as layers: folds within a block, and transversal gates between two."""
 
+from qiskit_qrm.options import DEFAULT_EFFORT, DEFAULT_SEED  # TRANSITIONAL
 from qiskit_qrm.synthesis.diagonal._between_blocks import (
     cross_layers,
     likely_cross_depth,
@@ -13,14 +14,9 @@ from qiskit_qrm.synthesis.diagonal._optimal_tables import (
     diagonal_costs,
 )
 from qiskit_qrm.synthesis.diagonal._partial_maps import terms_agreeing
-from qiskit_qrm.synthesis.diagonal._recognition import involution_factors, recognise
-from qiskit_qrm.synthesis.diagonal._runs import DiagonalRun, GateStep, gate_steps
-from qiskit_qrm.synthesis.diagonal._settings import (
-    DEFAULT_EFFORT,
-    DEFAULT_SEED,
-    LARGEST_EFFORT,
-    SearchSettings,
-)
+from qiskit_qrm.synthesis.diagonal._recognition import recognise, swap_layers
+from qiskit_qrm.synthesis.diagonal._runs import DiagonalRun, gate_steps
+from qiskit_qrm.synthesis.diagonal._settings import LARGEST_EFFORT, SearchSettings
 from qiskit_qrm.synthesis.diagonal._sparse_folds import entry_depths
 from qiskit_qrm.synthesis.diagonal._within_block import (
     dense_depth,
@@ -35,7 +31,6 @@ __all__ = [
     "LARGEST_EFFORT",
     "LAYER_COST",
     "DiagonalRun",
-    "GateStep",
     "Search",
     "SearchSettings",
     "all_involutions",
@@ -46,7 +41,6 @@ __all__ = [
     "diagonal_layers",
     "entry_depths",
     "gate_steps",
-    "involution_factors",
     "light_combinations",
     "likely_cross_depth",
     "likely_depth",
@@ -54,6 +48,7 @@ __all__ = [
     "recognise",
     "rough_cross_depths",
     "rough_depths",
+    "swap_layers",
     "terms_agreeing",
 ]
 

@@ -6,8 +6,8 @@ from functools import cache
 
 import numpy as np
 
-from qiskit_qrm.code import Automorphism, Layer, coordinates_of, cube, folds_between
-from qiskit_qrm.gf2 import Bits, Ints
+from qiskit_qrm.code import Automorphism, Layer, LayerKind, coordinates_of, cube, folds_between
+from qiskit_qrm.gf2 import Bits, Floats, Ints
 from qiskit_qrm.support import check_size
 from qiskit_qrm.synthesis.diagonal._dense_solver import DenseSolver, odd_ones
 from qiskit_qrm.synthesis.diagonal._recognition import keeps_pairing, recognise
@@ -19,17 +19,15 @@ _DENSE_DEPTH = {2: 2, 4: 5, 6: 57, 8: 800}
 _SEARCH_BUDGET = 1 << 20
 
 
-def cross_layers(
-    kind: str, matrix: Bits, m: int, search: SearchSettings, max_gates: int | None
-) -> list[Layer]:
+def cross_layers(kind: LayerKind, matrix: Bits, m: int, search: SearchSettings) -> list[Layer]:
     """Return layers for a ``"CZ"`` or ``"CX"`` from qubit i of one block to qubit j of another,
     for each set entry (i, j). They are exact, signs included.
     """
     action = matrix[:, cube(m).complement] if kind == "CZ" else matrix
-    return [Layer(kind, g) for g in _automorphisms(action, m, search, max_gates)]
+    return [Layer(kind, g) for g in _automorphisms(action, m, search)]
 
 
-def rough_cross_depths(entries: Ints, m: int) -> Ints:
+def rough_cross_depths(entries: Ints, m: int) -> Floats:
     """Estimate the depth between two blocks from the number of gates."""
     return np.asarray(np.minimum(entries * 2.0 ** (m // 2), _DENSE_DEPTH.get(m, np.inf)))
 
@@ -41,13 +39,11 @@ def likely_cross_depth(matrix: Bits, m: int) -> float:
     return min(int(np.count_nonzero(matrix)) << m // 2, _DENSE_DEPTH.get(m, np.inf))
 
 
-def _automorphisms(
-    action: Bits, m: int, search: SearchSettings, max_gates: int | None
-) -> list[Automorphism]:
+def _automorphisms(action: Bits, m: int, search: SearchSettings) -> list[Automorphism]:
     if (single := recognise(action, m)) is not None:
         return [single]
     entries = np.count_nonzero(action)
-    check_size(float(rough_cross_depths(np.array(entries), m)) * cube(m).n, max_gates)
+    check_size(float(rough_cross_depths(np.array(entries), m)) * cube(m).n, search.max_gates)
     candidates = []
     if m in _DENSE_DEPTH and entries > max(1, _DENSE_DEPTH[m] >> m // 2):
         budget = search.budget(_SEARCH_BUDGET)

@@ -1,13 +1,34 @@
 """Writing a dense matrix as a short sum of logical actions of automorphisms.
 
-The span is cut into tiers, and each tier into a direct sum of families of shears, small enough
-to solve by table. A target has a component in each family. Before those are solved, a
-meet-in-the-middle search shifts the target to where many components are cheap or zero.
+Problem: let L(g), of shape [k, k], be the logical action of g in GL(m,2), and E a linear map to bit
+vectors. Given a vector t, find few g with E(L(g1)) + E(L(g2)) + ... = t over GF(2): each is one
+layer. For a diagonal gate on one block the g are involutions and t has k (k + 1) / 2 bits; between
+blocks they are any, and t has k^2. This is syndrome decoding, with far too many columns to list.
+
+Method: the L of a *shear* [[1, N], [0, 1]] is linear in the minors of N, so a table gives the
+fewest shears for each sum of minors. A *family* is the shears in another basis of the cube. A
+*tier* sees only the minors from some size up, and leaves the others to the tiers below. Random
+families are drawn until their direct sum fills the tier. Then, from the top tier down:
+
+1. A meet-in-the-middle search adds to t up to two layers of a large *pool*, such that many of its
+   components in the families are cheap or zero.
+2. Each component is solved by table, and the layers are added to t, which leaves it a tier lower.
+3. Those sums are not unique, and choosing among them shifts the next tier at no cost.
+
+Shapes: the tiers of the folds end at the dimensions 1, 35 and 209 for m = 6, and 1, 63, 721 and
+2,423 for m = 8. A component is one integer, of at most 17 bits there, and a pool is [word, layer].
+
+Cost: the basis and the pools are built once, from fixed seeds. A search then makes about ``budget``
+look-ups in the tables.
+
+Reference: Stern, A method for finding codewords of small weight, LNCS 388 (1989) 106.
 """
 
 from __future__ import annotations
 
+from collections import Counter
 from collections.abc import Callable, Sequence
+from functools import cache
 from typing import NamedTuple
 
 import numpy as np
@@ -69,8 +90,7 @@ class DenseSolver:
         width = self._vectors([Automorphism.identity(m)]).shape[1]
         self._coordinates = basis.coordinates(width).astype(np.float32)
         self._tiers = [tier for tier in self._tiers if tier.end > tier.start]
-        self._pool_size = pool_size
-        self._pools: dict[int, _Pool] = {}
+        self._pool_size, self._pool = pool_size, cache(self._new_pool)
 
     def outside(self, vectors: Bits) -> Bits:
         """Return the parity checks that vectors fail; all zero for those in the span."""
@@ -189,13 +209,8 @@ class DenseSolver:
                 misses = _FAMILY_MISSES if added else misses + 1
         return tier
 
-    def _pool(self, tier: Tier) -> _Pool:
-        if tier.start not in self._pools:
-            self._pools[tier.start] = self._new_pool(tier, np.random.default_rng(tier.start))
-        return self._pools[tier.start]
-
-    def _new_pool(self, tier: Tier, rng: np.random.Generator) -> _Pool:
-        shears = tier.shears
+    def _new_pool(self, tier: Tier) -> _Pool:
+        shears, rng = tier.shears, np.random.default_rng(tier.start)
         count = min(len(shears.distinct), _POOL_A_FAMILY)
         size = min(self._pool_size // count, 32 * count)
         drawn = (self._random_family(shears, rng) for _ in range(3 * size))
@@ -215,7 +230,4 @@ class DenseSolver:
 
 def odd_ones(automorphisms: Sequence[Automorphism]) -> list[Automorphism]:
     """Return those that occur an odd number of times, since equal layers cancel in pairs."""
-    odd: set[Automorphism] = set()
-    for automorphism in automorphisms:
-        odd ^= {automorphism}
-    return sorted(odd)
+    return sorted(each for each, times in Counter(automorphisms).items() if times % 2)

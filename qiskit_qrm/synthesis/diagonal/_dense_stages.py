@@ -27,10 +27,10 @@ class _Dense(NamedTuple):
     """What the dense solver needs for one m, and its usual depths."""
 
     tiers: list[tuple[int, int, int]]  # rows, columns and smallest minor of the shears
-    outer: list[tuple[int, int]]  # K for two folds that commute, from which _mender builds
+    outer: list[tuple[int, int]]  # K for two folds that commute, for _outside_solver
     inner: list[tuple[int, int]]
     depth: int
-    mending_depth: int
+    outside_depth: int
     budget: int
     descents: int
 
@@ -49,7 +49,7 @@ DENSE = {
     ),
 }
 _POOL_SIZE = 1 << 18
-_MENDER_BUDGET = 1 << 19
+_OUTSIDE_BUDGET = 1 << 19
 
 
 def outside_span(matrices: Bits, m: int) -> Bits:
@@ -70,8 +70,8 @@ def dense_layers(matrix: Bits, m: int, search: SearchSettings) -> list[Layer]:
     solver, rng = _span_solver(m), search.rng()
     layers = []
     if (syndrome := outside_span(matrix, m)).any():
-        conjugator, linear, mender = _mender(m)
-        inner = mender.solve(syndrome, _MENDER_BUDGET, rng, DENSE[m].descents)
+        conjugator, linear, outside = _outside_solver(m)
+        inner = outside.solve(syndrome, _OUTSIDE_BUDGET, rng, DENSE[m].descents)
         total = np.bitwise_xor.reduce([phase_action(fold) for fold in inner])
         matrix = matrix ^ gf2.matmul(gf2.matmul(linear, total), linear.T)
         layers = [*conjugator, *phases(inner), *reversed(conjugator)]
@@ -130,7 +130,7 @@ def _span_solver(m: int) -> DenseSolver:
 
 
 @cache
-def _mender(m: int) -> tuple[list[Layer], Bits, DenseSolver]:
+def _outside_solver(m: int) -> tuple[list[Layer], Bits, DenseSolver]:
     """Return a cheap circuit under which folds reach all of what lies outside their span, its
     linear map, and a solver that picks those folds.
     """

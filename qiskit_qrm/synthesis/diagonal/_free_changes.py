@@ -12,7 +12,7 @@ from qiskit_qrm import gf2
 from qiskit_qrm.code import Automorphism
 from qiskit_qrm.gf2 import Bits, Ints
 from qiskit_qrm.synthesis.diagonal._meet_in_the_middle import Choices, best_pairs
-from qiskit_qrm.synthesis.diagonal._tiers import Family, Tier
+from qiskit_qrm.synthesis.diagonal._tiers import Family, Tier, TierWords
 
 _DRAWS = 96
 _TABLE_BITS = 14
@@ -28,7 +28,7 @@ class Part(NamedTuple):
     shears: Ints
 
 
-class _Options(NamedTuple):
+class _Sums(NamedTuple):
     """Sums for a part, its own first, and how each changes the coordinates of the tier below."""
 
     family: Family
@@ -61,7 +61,7 @@ class Switches:
             if thrown[start:end].any()
         }
 
-    def cleared(self, words: Ints) -> Ints:
+    def cleared(self, words: TierWords) -> TierWords:
         """Return the words after the changes that clear them."""
         result = words.copy()
         for word, (_, effects) in self._words.items():
@@ -70,7 +70,7 @@ class Switches:
                 result ^= table.take(words[word] >> low & table.shape[1] - 1, axis=1)
         return result
 
-    def thrown(self, words: Ints) -> Bits:
+    def thrown(self, words: TierWords) -> Bits:
         """Return those changes, indexed [vector, change]."""
         result = np.zeros((words.shape[1], self._count), dtype=np.uint8)
         for word, (thrown, _) in self._words.items():
@@ -95,11 +95,11 @@ class FreeChanges:
         coordinates: Callable[[Bits], Bits],
         rng: np.random.Generator,
     ) -> None:
-        self._tier, self._options, choices = tier, [], 1
+        self._tier, self._sums, choices = tier, [], 1
         for part in sorted(parts, key=lambda part: -len(part.shears)):
-            options = _options(part, _DRAWS if choices < _LIST_SIZE**2 else 2, coordinates, rng)
-            self._options += [options] * (len(options.shears) > 1)
-            choices *= len(options.shears)
+            sums = _sums(part, _DRAWS if choices < _LIST_SIZE**2 else 2, coordinates, rng)
+            self._sums += [sums] * (len(sums.shears) > 1)
+            choices *= len(sums.shears)
 
     def best(
         self, target: Bits, budget: int, extra: Choices = _NO_CHOICE
@@ -109,22 +109,22 @@ class FreeChanges:
         The first parts fill the two sides of a search, and each of the rest is a switch.
         """
         tier = self._tier
-        binary: list[_Options] = []
-        sides: tuple[list[_Options], ...] = [], []
+        binary: list[_Sums] = []
+        sides: tuple[list[_Sums], ...] = [], []
         sizes = [1, len(extra.prices)]
-        for family, shears, changes in self._options:
+        for family, shears, changes in self._sums:
             side = int(sizes[1] < sizes[0])
             room = min(len(shears), _LIST_SIZE // sizes[side])
-            options = _Options(family, shears[: max(room, 2)], changes[: max(room, 2)])
-            (sides[side] if room > 2 else binary).append(options)
+            sums = _Sums(family, shears[: max(room, 2)], changes[: max(room, 2)])
+            (sides[side] if room > 2 else binary).append(sums)
             sizes[side] *= room if room > 2 else 1
-        flips = np.array([options.changes[1] for options in binary], dtype=np.uint8)
+        flips = np.array([sums.changes[1] for sums in binary], dtype=np.uint8)
         switches = Switches(tier, flips.reshape(len(binary), target.shape[1]))
         lists = []
         for (words, prices), own in zip((_NO_CHOICE, extra), sides, strict=True):
             words = switches.cleared(np.broadcast_to(words, (len(tier.tables), len(prices))))
-            for options in own:
-                more = switches.cleared(tier.words(options.changes).T)
+            for sums in own:
+                more = switches.cleared(tier.words(sums.changes).T)
                 words = (words[..., None] ^ more[:, None]).reshape(len(words), -1)
             lists.append(Choices(words, np.repeat(prices, words.shape[1] // len(prices))))
         rest = tier.words(target).T
@@ -132,19 +132,19 @@ class FreeChanges:
         (cost, *rows), toggles = found[0], []
         # A choice's number has one digit for each part of its side, the last part lowest.
         for side, own in enumerate(sides):
-            for options in reversed(own):
-                rows[side], option = divmod(rows[side], len(options.shears))
-                toggles += options.toggles(option)
-                rest = rest ^ tier.words(options.changes[[option]]).T
+            for sums in reversed(own):
+                rows[side], option = divmod(rows[side], len(sums.shears))
+                toggles += sums.toggles(option)
+                rest = rest ^ tier.words(sums.changes[[option]]).T
         thrown = switches.thrown(rest ^ extra.words[:, rows[1:]])[0]
-        for options, option in zip(binary, thrown.tolist(), strict=True):
-            toggles += options.toggles(option)
+        for sums, option in zip(binary, thrown.tolist(), strict=True):
+            toggles += sums.toggles(option)
         return cost, toggles, rows[1]
 
 
-def _options(
+def _sums(
     part: Part, draws: int, coordinates: Callable[[Bits], Bits], rng: np.random.Generator
-) -> _Options:
+) -> _Sums:
     family, value, own = part
     drawn = np.sort(family.shears.decompositions(value, draws, rng), axis=1).tolist()
     sums = np.array(list(dict.fromkeys(map(tuple, [sorted(own), *drawn]))))
@@ -152,4 +152,4 @@ def _options(
     totals = np.bitwise_xor.reduce(actions.reshape(*sums.shape, *actions.shape[1:]), axis=1)
     changes = coordinates(family.moved(totals ^ totals[0]))
     distinct = sorted({row: i for i, row in reversed(list(enumerate(gf2.pack(changes))))}.values())
-    return _Options(family, sums[distinct], changes[distinct])
+    return _Sums(family, sums[distinct], changes[distinct])

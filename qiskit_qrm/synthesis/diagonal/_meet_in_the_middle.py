@@ -10,6 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from qiskit_qrm.gf2 import Bits, Ints
+from qiskit_qrm.synthesis.diagonal._tiers import TierWords
 
 _KEY_BITS = 40
 _INDEX_BITS = 63 - _KEY_BITS
@@ -22,12 +23,17 @@ _SHARES, _SURVIVORS = 5, 1 / 6
 class Choices(NamedTuple):
     """Words [word, choice] to add to a target, and the price of each. Choice 0 is zero."""
 
-    words: Ints
+    words: TierWords
     prices: Ints
 
 
 def best_pairs(
-    target: Ints, left: Choices, right: Choices, tables: Sequence[Bits], budget: int, count: int = 1
+    target: TierWords,
+    left: Choices,
+    right: Choices,
+    tables: Sequence[Bits],
+    budget: int,
+    count: int = 1,
 ) -> list[tuple[int, int, int]]:
     """Return the best few (cost, i, j) found for ``target ^ left[i] ^ right[j]``, best first.
 
@@ -54,7 +60,9 @@ def best_pairs(
     return best
 
 
-def _pairs(target: Ints, left: Ints, right: Ints, most: int) -> Iterator[tuple[Ints, Ints]]:
+def _pairs(
+    target: TierWords, left: TierWords, right: TierWords, most: int
+) -> Iterator[tuple[Ints, Ints]]:
     """Yield pairs that cancel the first bits: those that cancel many, and then fewer."""
     rows = np.arange(left.shape[1])
     yield rows[:1], rows[:1]
@@ -90,7 +98,7 @@ def _pairs(target: Ints, left: Ints, right: Ints, most: int) -> Iterator[tuple[I
                 yield np.repeat(first_order[start:end], own), second_order.take(j)
 
 
-def _keys(words: Ints, live: Sequence[int]) -> Ints:
+def _keys(words: TierWords, live: Sequence[int]) -> Ints:
     """Join the first bits of each column into a key, but for low bits that are never set."""
     keys, room = np.zeros(words.shape[1], dtype=np.int64), _KEY_BITS
     for word, mask in zip(words, live, strict=True):

@@ -7,7 +7,14 @@ from functools import cache
 import numpy as np
 
 from qiskit_qrm import gf2
-from qiskit_qrm.code import Automorphism, cube, linear_action, masks_of_size, random_automorphism
+from qiskit_qrm.code import (
+    Automorphism,
+    Layer,
+    cube,
+    linear_action,
+    masks_of_size,
+    random_automorphism,
+)
 from qiskit_qrm.gf2 import Bits, Ints
 
 _REVERSERS_TRIED = 256
@@ -44,10 +51,10 @@ def keeps_pairing(action: Bits, m: int) -> bool:
     )
 
 
-def involution_factors(target: Automorphism, rng: np.random.Generator) -> list[Automorphism]:
-    """Return few involutions that, applied in order, make up the target."""
+def swap_layers(target: Automorphism, rng: np.random.Generator) -> list[Layer]:
+    """Return few swap layers that, in this order, permute the qubits as the target does."""
     if target.is_involution:
-        return [target] if target.rank else []
+        return [Layer("U_S", target)] if target.rank else []
     first: list[Automorphism] = []
     rest = target
     while (pair := _two_involutions(rest, rng)) is None:
@@ -55,7 +62,7 @@ def involution_factors(target: Automorphism, rng: np.random.Generator) -> list[A
         pairs = [(2 * i + 1, 2 * i + 2) for i in range(rng.integers(target.m // 2) + 1)]
         first = [frame * Automorphism.q(target.m, pairs) * frame.inverse()]
         rest = target * first[0]
-    return [factor for factor in first + pair if factor.rank]
+    return [Layer("U_S", factor) for factor in first + pair if factor.rank]
 
 
 def _two_involutions(target: Automorphism, rng: np.random.Generator) -> list[Automorphism] | None:

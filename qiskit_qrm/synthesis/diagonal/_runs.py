@@ -31,7 +31,7 @@ from qiskit_qrm.gf2 import Bits, Floats, Ints
 
 _PHASES = ("s", "z", "sdg")
 # For each m: the trials, and the share of all pairs below which they find nothing sparser.
-_SEARCHES = {4: (48, 0.04), 6: (1, 0.14)}
+_SEARCHES = {4: (24, 0.04), 6: (1, 0.14)}
 
 
 @dataclass(frozen=True)

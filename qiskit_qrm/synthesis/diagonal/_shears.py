@@ -9,18 +9,20 @@ import numpy as np
 
 from qiskit_qrm import gf2
 from qiskit_qrm.code import Automorphism, linear_action, subset_folds
-from qiskit_qrm.gf2 import Bits, Ints
+from qiskit_qrm.gf2 import Bits, Floats, Ints
 
 
 class Shears:
     """The shears with N of one shape, seen through their minors of at least one size.
 
     N is an integer that holds its rows in turn, and ``minors[N]`` has one bit for each minor.
+    ``automorphism(N)`` is the shear itself.
     """
 
     def __init__(self, m: int, rows: int, columns: int, smallest: int) -> None:
-        self._m, self._rows, self._columns = m, rows, columns
-        self.shape = rows, columns
+        self._m, self.shape = m, (rows, columns)
+        self.automorphism = lru_cache(maxsize=4096)(self._automorphism)
+        self._action = lru_cache(maxsize=4096)(lambda n: linear_action(self.automorphism(n)))
         self._indices = [
             (i, j)
             for size in range(smallest, min(rows, columns) + 1)
@@ -41,15 +43,11 @@ class Shears:
         distinct = np.unique(self.minors, return_index=True)[1]
         self.distinct: Ints = distinct[self.minors[distinct] > 0]
 
-    def automorphism(self, shear: int) -> Automorphism:
-        """Return the shear with a given N."""
-        return _shear(self._m, self._rows, self._columns, shear)
-
     @cached_property
     def generators(self) -> Bits:
         """The logical matrix that each minor switches on: a fold product of the paper."""
         pairs = (
-            tuple((a + 1, self._rows + b + 1) for a, b in zip(i, j, strict=True))
+            tuple((a + 1, self.shape[0] + b + 1) for a, b in zip(i, j, strict=True))
             for i, j in self._indices
         )
         actions = ([linear_action(fold) for fold in subset_folds(self._m, k)] for k in pairs)
@@ -58,7 +56,7 @@ class Shears:
     @cached_property
     def costs(self) -> Bits:
         """The fewest shears whose minors add up to each value, by breadth-first search."""
-        one_more = np.zeros(1 << self.bits)
+        one_more: Floats = np.zeros(1 << self.bits)
         one_more[self.minors] = one_more[0] = 1
         one_more = _walsh(one_more)
         reached = np.arange(1 << self.bits) == 0
@@ -82,24 +80,17 @@ class Shears:
 
     def actions(self, shears: Ints) -> Bits:
         """Return the ``linear_action`` of each shear."""
-        return np.array([_action(self._m, *self.shape, shear) for shear in shears.tolist()])
+        return np.array([self._action(shear) for shear in shears.tolist()])
+
+    def _automorphism(self, shear: int) -> Automorphism:
+        (rows, columns), images = self.shape, [1 << bit for bit in range(self._m)]
+        for entry in range(rows * columns):
+            row, column = divmod(entry, columns)
+            images[rows + column] |= (shear >> entry & 1) << row
+        return Automorphism(tuple(images))
 
 
-@lru_cache(maxsize=4096)
-def _action(m: int, rows: int, columns: int, entries: int) -> Bits:
-    return linear_action(_shear(m, rows, columns, entries))
-
-
-@lru_cache(maxsize=4096)
-def _shear(m: int, rows: int, columns: int, entries: int) -> Automorphism:
-    images = [1 << bit for bit in range(m)]
-    for entry in range(rows * columns):
-        row, column = divmod(entry, columns)
-        images[rows + column] |= (entries >> entry & 1) << row
-    return Automorphism(tuple(images))
-
-
-def _walsh(values: Ints) -> Ints:
+def _walsh(values: Floats) -> Floats:
     """The Walsh-Hadamard transform, which turns XOR-convolution into a product."""
     for _ in range(len(values).bit_length() - 1):
         even, odd = values[::2], values[1::2]

@@ -8,15 +8,17 @@ from __future__ import annotations
 
 from dataclasses import dataclass, field
 from functools import cached_property
-from typing import NamedTuple
+from typing import NamedTuple, TypeAlias
 
 import numpy as np
+from numpy.typing import NDArray
 
 from qiskit_qrm import gf2
 from qiskit_qrm.code import Automorphism, linear_action
 from qiskit_qrm.gf2 import Bits, Ints
 from qiskit_qrm.synthesis.diagonal._shears import Shears
 
+TierWords: TypeAlias = NDArray[np.uint32]
 _SINGLES_A_WORD = 16
 
 
@@ -47,7 +49,7 @@ class Family(NamedTuple):
         return gf2.matmul(inner, linear_action(self.after))
 
 
-@dataclass
+@dataclass(eq=False)
 class Tier:
     """Families, and single layers for the dimensions that no further family fits into."""
 
@@ -65,7 +67,7 @@ class Tier:
         """Return the place of each coordinate in the basis, where the singles are last."""
         return np.roll(np.arange(self.end - self.start), len(self.singles))
 
-    def words(self, coordinates: Bits) -> Ints:
+    def words(self, coordinates: Bits) -> TierWords:
         """Pack [vector, coordinate] as [vector, word]."""
         parts = np.split(coordinates, np.cumsum(self.widths())[:-1], axis=1)
         return np.array([gf2.to_words(part) for part in parts], dtype=np.uint32).T

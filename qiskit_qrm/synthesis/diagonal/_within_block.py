@@ -6,14 +6,11 @@ from collections.abc import Sequence
 from functools import cache
 
 import numpy as np
+from numpy.typing import NDArray
 
 from qiskit_qrm import gf2
-from qiskit_qrm.code import (
-    Automorphism,
-    Layer,
-    cube,
-)
-from qiskit_qrm.gf2 import Bits, Ints
+from qiskit_qrm.code import Automorphism, Layer, cube
+from qiskit_qrm.gf2 import Bits, Floats
 from qiskit_qrm.synthesis.diagonal._dense_solver import odd_ones
 from qiskit_qrm.synthesis.diagonal._dense_stages import (
     DENSE,
@@ -58,7 +55,7 @@ def diagonal_layers(matrix: Bits, m: int, search: SearchSettings) -> list[Layer]
     return layers + phases(odd_ones(folds))
 
 
-def rough_depths(matrices: Bits, m: int) -> Ints:
+def rough_depths(matrices: Bits, m: int) -> Floats:
     """Estimate the depth of each of a stack of diagonal gates; exact for m up to 4."""
     if m <= 4:
         return np.asarray(_DEPTH_OF_COST[diagonal_costs(m)[diagonal_index(matrices)]])
@@ -67,7 +64,7 @@ def rough_depths(matrices: Bits, m: int) -> Ints:
     if m not in DENSE or sparse.max() <= DENSE[m].depth:
         return np.asarray(sparse)
     outside = outside_span(matrices, m).any(axis=-1)
-    return np.asarray(np.minimum(sparse, DENSE[m].depth + DENSE[m].mending_depth * outside))
+    return np.asarray(np.minimum(sparse, DENSE[m].depth + DENSE[m].outside_depth * outside))
 
 
 def likely_depth(matrix: Bits, m: int) -> float:
@@ -92,7 +89,7 @@ def dense_depth(m: int) -> float:
 
 
 @cache
-def _entry_weights(m: int) -> Ints:
+def _entry_weights(m: int) -> NDArray[np.float32]:
     return gf2.upper_triangle(entry_depths(m)).astype(np.float32)
 
 

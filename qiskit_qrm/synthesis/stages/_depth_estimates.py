@@ -2,18 +2,17 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
 from itertools import pairwise
 
 import numpy as np
 
 from qiskit_qrm.code import Layer, cube
-from qiskit_qrm.gf2 import Bits, Ints
+from qiskit_qrm.gf2 import Bits, Bools, Floats, Ints
 from qiskit_qrm.synthesis.diagonal import likely_depth, rough_cross_depths, rough_depths
 from qiskit_qrm.synthesis.stages._stage_sequence import StagePlan, merged_stages
 
 
-def rough_stage_depths(matrices: Bits, m: int) -> Ints:
+def rough_stage_depths(matrices: Bits, m: int) -> Floats:
     """Estimate the depth of each of a stack of stages, on any number of blocks.
 
     The basis does not matter: exchanging complements takes folds to folds of the same rank.
@@ -28,12 +27,11 @@ def rough_stage_depths(matrices: Bits, m: int) -> Ints:
     return np.asarray(local + cross.sum(axis=1).max(axis=1))
 
 
-def hadamard_count(in_x: Sequence[bool] | Ints, stages: Bits, hadamard: bool) -> Ints:
-    """Count the H^n of plans, indexed [plan, stage, row, column], with stages in these bases."""
-    used = np.asarray(stages.any(axis=(2, 3)))
-    count, basis = np.zeros(len(used), dtype=np.int64), np.zeros(len(used), dtype=bool)
-    for stage_in_x, stage_used in zip(in_x, used.T, strict=True):
-        turns = stage_used & (basis != stage_in_x)
+def hadamard_count(starts_in_x: bool | Bools, stages: Bits, hadamard: bool | Bools) -> Ints:
+    """Count the H^n of plans [plan, stage, row, column] whose stages change basis by turns."""
+    count, basis = np.zeros(len(stages), dtype=np.int64), np.zeros(len(stages), dtype=bool)
+    for position, used in enumerate(np.asarray(stages.any(axis=(2, 3))).T):
+        turns = used & (basis ^ starts_in_x != position % 2)
         count += turns
         basis ^= turns
     return np.asarray(count + (basis != hadamard))

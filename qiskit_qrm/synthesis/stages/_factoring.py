@@ -1,7 +1,26 @@
-"""Factoring a symplectic matrix F = [[A, B], [C, D]] into a few diagonal stages.
+"""Factoring a symplectic matrix into a few diagonal stages.
 
-F = X(s) Z(a) X(b) Z(c) exactly when b = C + sA is symmetric and ab = A + 1; then c follows.
-The first condition is linear in s, and its many solutions are searched for cheap stages.
+Problem: a Clifford on w qubits is, up to Paulis, a matrix F = [[A, B], [C, D]] of shape [2w, 2w]
+over GF(2), which acts on rows (x | z). For a symmetric S of shape [w, w], the *stage*
+Z(S) = [[1, S], [0, 1]] is made of S and CZ gates, and X(S) = [[1, 0], [S, 1]] is the same between
+two H^n. Find symmetric s, a, b and c, each of few layers, with F = X(s) Z(a) X(b) Z(c).
+
+Method: multiplying out gives the conditions
+
+    b = C + sA is symmetric,    ab = A + 1,    c = B + a (D + sB).
+
+The first is linear in s, with w (w - 1) / 2 equations and w (w + 1) / 2 unknowns, so its solutions,
+if any, have at least w dimensions. Each s gives b, then a by a pseudo-inverse of b, and then c.
+Many s are drawn, and ranked by the estimated depth of all four stages. The same is tried with the
+bases exchanged, with a closing H^n and, where no s works, with a fifth stage in front.
+
+Shapes: candidates are a stack [candidate, stage, w, w], bit-sliced while they are solved.
+
+Cost: the linear system takes about w^6 / 512 word operations, which sets ``WIDEST_SEARCH``, and 64
+candidates take a few times w^3. ``krylov_plan`` builds six stages for a wider matrix in w^3 time.
+
+Reference: that every A has an invertible symmetric b with A b^-1 symmetric, on which the wide case
+rests, is due to Taussky and Zassenhaus, Pacific Journal of Mathematics 9 (1959) 893.
 """
 
 from __future__ import annotations
@@ -11,38 +30,36 @@ from collections.abc import Iterator
 import numpy as np
 
 from qiskit_qrm import gf2
-from qiskit_qrm.gf2 import Bits, Ints
+from qiskit_qrm.gf2 import Bits, Bools, Words
 from qiskit_qrm.lowering import both_halves, quadrants, support
 from qiskit_qrm.support import report
 from qiskit_qrm.synthesis.diagonal import SearchSettings
 from qiskit_qrm.synthesis.stages._depth_estimates import hadamard_count, rough_stage_depths
-from qiskit_qrm.synthesis.stages._stage_sequence import DiagonalStage, StagePlan, then_hadamard
+from qiskit_qrm.synthesis.stages._stage_sequence import StagePlan, alternating, then_hadamard
 
 # The linear system has about half the square of this many unknowns.
 WIDEST_SEARCH = 120
 _SAMPLED_ENTRIES = 1 << 18
 _SAMPLES_A_QUBIT = 24
-_LEADING_STAGES = 8
+# On so few qubits, every fifth stage is tried.
+_FEW_QUBITS = 2
 _BASES = (True, False)
 _KRYLOV_TRIES = 32
 _STARTING_VECTORS = 6
 
 
-def four_stages(matrices: Bits, first: Bits) -> tuple[Bits, Ints]:
+def four_stages(matrices: Bits, first: Bits) -> tuple[Bits, Bools]:
     """Complete each first stage s to (s, a, b, c); also return for which s that succeeded."""
     count, size, _ = first.shape
-    a_block, b_block, c_block, d_block = map(gf2.slice_stack, quadrants(matrices))
+    a_block, b_block, c_block, d_block = _sliced_quadrants(matrices)
     lead = gf2.slice_stack(first)
     third = c_block ^ gf2.stack_product(lead, a_block)
     wanted = a_block ^ gf2.slice_stack(gf2.identity(size))
     inverse = gf2.pseudo_inverse(third)
     half = gf2.stack_product(wanted, inverse)
     # This solves a b = A + 1 with a symmetric, even where b is singular.
-    second = (
-        half
-        ^ half.swapaxes(0, 1)
-        ^ gf2.stack_product(inverse.swapaxes(0, 1), gf2.stack_product(third, half))
-    )
+    correction = gf2.stack_product(inverse.swapaxes(0, 1), gf2.stack_product(third, half))
+    second = half ^ half.swapaxes(0, 1) ^ correction
     fourth = b_block ^ gf2.stack_product(second, d_block ^ gf2.stack_product(lead, b_block))
     wrong = (third ^ third.swapaxes(0, 1)) | (gf2.stack_product(second, third) ^ wanted)
     valid = gf2.unslice(np.bitwise_or.reduce(wrong, axis=(0, 1)), count) == 0
@@ -52,16 +69,19 @@ def four_stages(matrices: Bits, first: Bits) -> tuple[Bits, Ints]:
 def other_completions(matrices: Bits, stages: Bits, rng: np.random.Generator) -> Bits:
     """Draw other stages a and c for each factoring (s, a, b, c); they differ if b is singular."""
     count, _, size, _ = stages.shape
-    _, b_block, _, d_block = map(gf2.slice_stack, quadrants(matrices))
+    _, b_block, _, d_block = _sliced_quadrants(matrices)
     first, second, third, fourth = (gf2.slice_stack(stages[:, i]) for i in range(4))
-    kernel = gf2.slice_stack(gf2.identity(size)) ^ gf2.stack_product(
-        third, gf2.pseudo_inverse(third)
-    )
+    projector = gf2.stack_product(third, gf2.pseudo_inverse(third))
+    kernel = projector ^ gf2.slice_stack(gf2.identity(size))
     drawn = rng.integers(1 << 64, size=(first.shape[-1], size * (size + 1) // 2), dtype=np.uint64)
     drawn = gf2.symmetric(drawn, size).transpose(1, 2, 0)
     change = gf2.stack_product(kernel.swapaxes(0, 1), gf2.stack_product(drawn, kernel))
     fourth = fourth ^ gf2.stack_product(change, d_block ^ gf2.stack_product(first, b_block))
     return gf2.unslice(np.stack([first, second ^ change, third, fourth]), count)
+
+
+def _sliced_quadrants(matrices: Bits) -> list[Words]:
+    return [part for half in np.vsplit(gf2.slice_stack(matrices), 2) for part in np.hsplit(half, 2)]
 
 
 def exchange_bases(matrices: Bits) -> Bits:
@@ -109,9 +129,7 @@ class Factoring:
         affordable = max(16, _SAMPLED_ENTRIES // self._size**2)
         samples = search.budget(min(_SAMPLES_A_QUBIT * self._size, affordable))
         bits = width * (width + 1) // 2
-        leads = [np.zeros(bits, dtype=np.uint8)]
-        if 1 << bits <= _LEADING_STAGES:
-            leads = list(gf2.span(gf2.identity(bits)))
+        leads: list[Bits] = [*gf2.span(gf2.identity(bits)[: bits if width <= _FEW_QUBITS else 0])]
         plans: list[StagePlan] = []
         while leads:
             lead = gf2.symmetric(leads.pop(), width)
@@ -135,18 +153,14 @@ class Factoring:
         wide = np.zeros((len(starts_in_x), 5, self._size, self._size), dtype=np.uint8)
         rows, columns = np.ix_(self.qubits, self.qubits)
         wide[:, 0, rows, columns], wide[:, 1:, rows, columns] = lead, stages[valid]
-        in_x = starts_in_x == (np.arange(5) % 2)[:, None]
         rivals = [np.flatnonzero(starts_in_x == basis) for basis in firsts]
         depths = np.zeros(len(wide))
         if max(map(len, rivals)) > 1:
             each = rough_stage_depths(wide.reshape(-1, self._size, self._size), self._m)
-            depths = each.reshape(-1, 5).sum(axis=1) + hadamard_count(in_x, wide, self._hadamard)
-        return [
-            StagePlan(
-                list(map(DiagonalStage, in_x[:, best].tolist(), wide[best].copy())), self._hadamard
-            )
-            for best in (own[depths[own].argmin()] for own in rivals if len(own))
-        ]
+            depths += each.reshape(-1, 5).sum(axis=1)
+            depths += hadamard_count(~starts_in_x, wide, self._hadamard)
+        winners = (own[depths[own].argmin()] for own in rivals if len(own))
+        return [alternating(wide[i].copy(), not starts_in_x[i], self._hadamard) for i in winners]
 
 
 def first_stage_space(matrix: Bits) -> tuple[Bits | None, Bits]:
@@ -198,8 +212,7 @@ def krylov_plan(matrix: Bits, k: int, rng: np.random.Generator) -> Iterator[Stag
             second = gf2.matmul(a ^ gf2.identity(size), gf2.matmul(columns[0].T, rows[1].T))
             first = gf2.matmul(third ^ c, a_inverse)
             fourth = b ^ gf2.matmul(second, d ^ gf2.matmul(first, b))
-            stages = in_x, in_z, first, second, third, fourth
-            yield StagePlan([DiagonalStage(i % 2 == 0, stage) for i, stage in enumerate(stages)])
+            yield alternating([in_x, in_z, first, second, third, fourth], True)
             return
 
 

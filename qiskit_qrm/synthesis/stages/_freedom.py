@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from qiskit_qrm.code import cube
-from qiskit_qrm.gf2 import Ints
+from qiskit_qrm.gf2 import Bits, Ints
 
 
 class Freedom(NamedTuple):
@@ -32,3 +32,9 @@ class Freedom(NamedTuple):
             drawn = rng.random(count) < (0.95 if m <= 4 else 0.5)
             slots[drawn] = rng.permuted(slots[drawn], axis=1)
         return slots
+
+
+def moved_to(paulis: Bits, slots: Ints) -> Bits:
+    """Move each qubit of Paulis [draw, row, (x | z)] to its slot, indexed [draw, qubit]."""
+    order = np.argsort(slots, axis=1)
+    return np.take_along_axis(paulis, np.hstack([order, order + slots.shape[1]])[:, None], axis=2)

@@ -19,7 +19,7 @@ from qiskit_qrm.synthesis.diagonal import (
     rough_depths,
 )
 from qiskit_qrm.synthesis.stages._factoring import exchange_bases, first_stage_space, four_stages
-from qiskit_qrm.synthesis.stages._stage_sequence import DiagonalStage, StagePlan, then_hadamard
+from qiskit_qrm.synthesis.stages._stage_sequence import StagePlan, alternating, then_hadamard
 
 _CANDIDATES = 48
 
@@ -38,17 +38,16 @@ def _four_stages(matrix: Bits, m: int, search: SearchSettings, hadamard: bool) -
     first, directions = gf2.symmetric(particular, len(a)), gf2.symmetric(kernel, len(a))
     for stage in (lambda s: s), (lambda s: gf2.matmul(s, a) ^ c):
         failed = outside_span(stage(np.concatenate([first[None], first ^ directions])), m)
-        mend, keep = gf2.solve(failed[1:] ^ failed[0], failed[0])
-        if mend is not None:
-            first, directions = first ^ _sums(mend[None], directions)[0], _sums(keep, directions)
-    firsts = first ^ _sums(
-        light_combinations(first, directions, m, search, _CANDIDATES), directions
-    )
-    stages, valid = four_stages(rest, firsts)
+        entering, staying = gf2.solve(failed[1:] ^ failed[0], failed[0])
+        if entering is not None:
+            first = first ^ _sums(entering[None], directions)[0]
+            directions = _sums(staying, directions)
+    subsets = light_combinations(first, directions, m, search, _CANDIDATES)
+    stages, valid = four_stages(rest, first ^ _sums(subsets, directions))
     if not valid.any():
         return None
     best = stages[valid][rough_depths(stages[valid], m).sum(axis=1).argmin()]
-    return StagePlan([DiagonalStage(i % 2 == 1, stage) for i, stage in enumerate(best)], hadamard)
+    return alternating(best, False, hadamard)
 
 
 def _sums(subsets: Bits, matrices: Bits) -> Bits:

@@ -21,12 +21,7 @@ from qiskit_qrm.lowering import (
     support,
 )
 from qiskit_qrm.support import DEFAULT_MAX_GATES, check_size
-from qiskit_qrm.synthesis.diagonal import (
-    LARGEST_EFFORT,
-    SearchSettings,
-    involution_factors,
-    recognise,
-)
+from qiskit_qrm.synthesis.diagonal import LARGEST_EFFORT, SearchSettings, recognise, swap_layers
 from qiskit_qrm.synthesis.stages._depth_estimates import plan_depth
 from qiskit_qrm.synthesis.stages._factoring import Factoring
 from qiskit_qrm.synthesis.stages._gate_stages import gate_plan
@@ -39,11 +34,7 @@ _MOST_GATES_TRIED = 2000
 
 
 def optimized_steps(
-    matrix: Bits,
-    gates: Sequence[Primitive] | None,
-    m: int,
-    search: SearchSettings,
-    max_gates: int | None,
+    matrix: Bits, gates: Sequence[Primitive] | None, m: int, search: SearchSettings
 ) -> list[Step]:
     """Return layers for a symplectic matrix on one block; ``gates``, if any, multiply to it."""
     if m == 2:
@@ -51,27 +42,19 @@ def optimized_steps(
     qubits = support(matrix)
     if not qubits:
         return []
-    if len(qubits) <= 2:
-        rows = both_halves(qubits, cube(m).k)
-        part = matrix[rows][:, rows].tobytes()
-        steps = list(_few_qubit_steps(m, tuple(qubits), part, search))
-        if m > 4 and gates and 1 < len(gates) < len(steps):
-            plan = gate_plan(gates, m)
-            return (
-                plan_steps(plan, m, 1, search, max_gates)
-                if plan_depth(plan, m) < len(steps)
-                else steps
-            )
-        return steps
-    return _race(matrix, gates, m, search, max_gates)
+    if len(qubits) > 2:
+        return _race(matrix, gates, m, search)
+    rows = both_halves(qubits, cube(m).k)
+    steps = _few_qubit_steps(m, tuple(qubits), matrix[rows][:, rows].tobytes(), search)
+    if m > 4 and gates and 1 < len(gates) < len(steps):
+        plan = gate_plan(gates, m)
+        if plan_depth(plan, m) < len(steps):
+            return plan_steps(plan, m, 1, search)
+    return list(steps)
 
 
 def _race(
-    matrix: Bits,
-    gates: Sequence[Primitive] | None,
-    m: int,
-    search: SearchSettings,
-    max_gates: int | None,
+    matrix: Bits, gates: Sequence[Primitive] | None, m: int, search: SearchSettings
 ) -> list[Step]:
     race = Race(m, search)
     race.enter(_permutation_plans(matrix, m, search))
@@ -85,10 +68,10 @@ def _race(
         for each in sorted(lists, key=len):
             if race.depth == np.inf:
                 # Every gate takes a fold product at least, so this many cannot be built.
-                check_size((len(each) << m // 2) * gates_a_layer(m), max_gates)
+                check_size((len(each) << m // 2) * gates_a_layer(m), search.max_gates)
             if race.depth == np.inf or len(each) <= min(race.depth, _MOST_GATES_TRIED):
                 race.enter([gate_plan(each, m)])
-    return race.solve(max_gates)
+    return race.solve()
 
 
 def _permutation_plans(matrix: Bits, m: int, search: SearchSettings) -> Iterator[StagePlan]:
@@ -98,8 +81,7 @@ def _permutation_plans(matrix: Bits, m: int, search: SearchSettings) -> Iterator
         a, _, _, d = quadrants(then_hadamard(matrix, m) if hadamard else matrix)
         for automorphism in dict.fromkeys([recognise(a, m), recognise(d[partner], m)]):
             if automorphism is not None and automorphism.rank:
-                factors = involution_factors(automorphism, search.rng())
-                swaps = [Layer("U_S", factor) for factor in factors]
+                swaps = swap_layers(automorphism, search.rng())
                 undo = reduce(gf2.matmul, map(logical_matrix, reversed(swaps)))
                 rest = Factoring(gf2.matmul(undo, matrix), m, hadamard=hadamard)
                 yield from (plan._replace(swaps=swaps) for plan in rest.short_plans())
@@ -136,4 +118,4 @@ def _model_steps(m: int, distance: int, part: bytes, search: SearchSettings) -> 
     matrix[np.ix_(rows, rows)] = np.frombuffer(part, dtype=np.uint8).reshape(len(rows), -1)
     # On QRM(4) a wider search is quick, and is paid for once.
     effort = min(search.effort + (m == 4), LARGEST_EFFORT)
-    return _race(matrix, None, m, replace(search, effort=effort), DEFAULT_MAX_GATES)
+    return _race(matrix, None, m, replace(search, effort=effort, max_gates=DEFAULT_MAX_GATES))

@@ -7,9 +7,9 @@ from functools import cache
 from itertools import count
 
 from qiskit_qrm import gf2
-from qiskit_qrm.code import Layer, Step, cost_of, logical_matrix
+from qiskit_qrm.code import Layer, Step, logical_matrix
 from qiskit_qrm.gf2 import Bits
-from qiskit_qrm.synthesis.diagonal import all_involutions
+from qiskit_qrm.synthesis.diagonal import SearchSettings, all_involutions
 
 
 def optimal_qrm2_steps(matrix: Bits, free_swaps: bool) -> list[Step]:
@@ -22,7 +22,7 @@ def _qrm2_table(free_swaps: bool) -> dict[bytes, tuple[Step, ...]]:
     layers = [Layer(kind, fold) for kind in ("U_P", "U_S") for fold in all_involutions(2)]
     steps = [Step(layer) for layer in (Layer.hadamard(2), *layers)]
     actions = [logical_matrix(step.layer) for step in steps]
-    prices = [cost_of([step], free_swaps=free_swaps) for step in steps]
+    prices = [SearchSettings(free_swaps=free_swaps).cost([step]) for step in steps]
     table: dict[bytes, tuple[Step, ...]] = {}
     arrival = count()
     queue: list[tuple[int, int, int, Bits, tuple[Step, ...]]] = [(0, 0, -1, gf2.identity(4), ())]

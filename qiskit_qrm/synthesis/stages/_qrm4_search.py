@@ -1,13 +1,25 @@
 """A wider search for QRM(4), where the cost of every stage is known exactly.
 
-One extra layer in front changes all four stages, so some hundreds of them give tens of
-thousands of plans. Their linear systems are small enough to be solved side by side, a word a row.
+Problem: for a symplectic matrix F of shape [12, 12], or any of a stack of variants that would all
+do, find a prefix P and four stages with F = P X(s) Z(a) X(b) Z(c), or the same with the bases
+exchanged and perhaps a closing H^n, that take the fewest layers in all. A table of 2^21 bytes
+gives the layers of each stage.
 
-In the notation of ``_factoring``, a word stands for a first stage s and the b = C + sA it gives:
+Method: a prefix changes all four stages, so each is a fresh draw. It is one or two swap layers or
+a fold or, where swaps are free, any of the 20,160 automorphisms. For every rest P^-1 F at once, the
+linear system of ``_factoring`` is solved, which gives at least 64 pairs (s, b). Those that the
+table finds cheapest are completed with a and c, and the best of all wins.
+
+Shapes: one 64-bit word stands for a first stage s and the b = C + sA that it gives,
 
     bits  0 to 20   the upper triangle of s
     bits 21 to 41   the upper triangle of b
     bits 42 to 56   the asymmetry b + b^T, which a solution has at zero
+
+so that a system is 21 words, and elimination is 15 operations on an array [21, rest].
+
+Cost: linear in the number of rests, which is some hundreds unless swaps are free, and in the number
+of pairs completed, which each step of effort multiplies by eight.
 """
 
 from __future__ import annotations
@@ -20,16 +32,16 @@ import numpy as np
 
 from qiskit_qrm import gf2
 from qiskit_qrm.code import Layer, cube, logical_matrix, phase_action
-from qiskit_qrm.gf2 import Bits, Ints
+from qiskit_qrm.gf2 import Bits, Floats, Ints
 from qiskit_qrm.lowering import quadrants
 from qiskit_qrm.synthesis.diagonal import (
     LAYER_COST,
     SearchSettings,
     all_involutions,
     diagonal_costs,
-    involution_factors,
     recognise,
     rough_depths,
+    swap_layers,
 )
 from qiskit_qrm.synthesis.stages._depth_estimates import hadamard_count, swap_depth
 from qiskit_qrm.synthesis.stages._factoring import (
@@ -38,7 +50,12 @@ from qiskit_qrm.synthesis.stages._factoring import (
     four_stages,
     other_completions,
 )
-from qiskit_qrm.synthesis.stages._stage_sequence import DiagonalStage, StagePlan, then_hadamard
+from qiskit_qrm.synthesis.stages._stage_sequence import (
+    DiagonalStage,
+    StagePlan,
+    alternating,
+    then_hadamard,
+)
 
 _M, _K = 4, 6
 _ENTRIES, _EQUATIONS = 21, 15
@@ -56,7 +73,7 @@ class _Layers(NamedTuple):
 
     swaps: list[Layer]
     swap_matrices: Bits
-    swap_costs: Ints
+    swap_costs: Floats
     folds: Bits
 
 
@@ -100,8 +117,7 @@ def _after_any_permutation(
             # The lower right quarter is the transposed inverse of the upper left one.
             automorphism = recognise(quadrants(undo[best])[3].T, _M)
             assert automorphism is not None
-            swaps = [Layer("U_S", g) for g in involution_factors(automorphism, search.rng())]
-            yield plan._replace(swaps=swaps), best % len(variants)
+            yield plan._replace(swaps=swap_layers(automorphism, search.rng())), best % len(variants)
 
 
 def _search(
@@ -109,7 +125,7 @@ def _search(
     starts_in_x: bool,
     hadamard: bool,
     completed: int,
-    overheads: Ints | None = None,
+    overheads: Floats | None = None,
     rng: np.random.Generator | None = None,
 ) -> Iterator[tuple[StagePlan, int]]:
     """Yield the best four stages for any of these matrices, and the number of that matrix.
@@ -139,10 +155,9 @@ def _search(
             again = cheap[: len(cheap) // 2 + 1].repeat(_REDRAWS)
             others = other_completions(rests[owners[again]], stages[again], rng)
             owners, stages = np.append(owners, owners[again]), np.vstack([stages, others])
-        in_x = [starts_in_x != bool(position % 2) for position in range(4)]
-        depths = rough_depths(stages, _M).sum(axis=1) + hadamard_count(in_x, stages, hadamard)
-        best = int((depths + overheads[owners]).argmin())
-        yield StagePlan(list(map(DiagonalStage, in_x, stages[best])), hadamard), int(owners[best])
+        turns = hadamard_count(starts_in_x, stages, hadamard)
+        best = int((rough_depths(stages, _M).sum(axis=1) + turns + overheads[owners]).argmin())
+        yield alternating(stages[best].copy(), starts_in_x, hadamard), int(owners[best])
 
 
 def _first_and_third_stages(matrices: Bits, doublings: int) -> tuple[Ints, Ints]:
@@ -157,9 +172,8 @@ def _first_and_third_stages(matrices: Bits, doublings: int) -> tuple[Ints, Ints]
     i, j = gf2.triangle(_K, 0)
     to_row_i, to_row_j = placed[i[:, None], a_rows[j]], placed[j[:, None], a_rows[i]]
     own_bits = 1 << np.arange(_ENTRIES)[:, None]
-    rows = np.ascontiguousarray(
-        to_row_i ^ to_row_j * (i != j)[:, None] | own_bits
-    )  # [entry, matrix]
+    # The rows are indexed [entry, matrix].
+    rows = np.ascontiguousarray(to_row_i ^ to_row_j * (i != j)[:, None] | own_bits)
     solution = np.bitwise_xor.reduce(placed[np.arange(_K)[:, None], c_rows])  # s = 0 gives b = C
     for _ in range(_EQUATIONS):
         # The largest row has the highest asymmetry bit, and adding it lowers just those with it.

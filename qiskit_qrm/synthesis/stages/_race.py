@@ -74,20 +74,18 @@ class Race:
             self.depth += 0.5
             self.enter([plan] if plan else [])
 
-    def solve(self, max_gates: int | None) -> list[Step]:
+    def solve(self) -> list[Step]:
         """Return the layers of the winner, on one block."""
-        check_size(self.depth * gates_a_layer(self._m), max_gates)
-        return plan_steps(self.plan, self._m, 1, self._search, max_gates)
+        check_size(self.depth * gates_a_layer(self._m), self._search.max_gates)
+        return plan_steps(self.plan, self._m, 1, self._search)
 
     def _filled(self, plan: StagePlan) -> StagePlan:
         unused = self._unused
         joined = (np.delete(matrix[unused], unused, axis=1).any() for _, matrix in plan.stages)
         if not unused or plan.swaps or any(joined):
             return plan
-        stages = [
-            DiagonalStage(x, cheapest_filling(matrix, unused, self._m)) for x, matrix in plan.stages
-        ]
-        return plan._replace(stages=stages)
+        filled = ((in_x, cheapest_filling(each, unused, self._m)) for in_x, each in plan.stages)
+        return plan._replace(stages=[DiagonalStage(*stage) for stage in filled])
 
 
 def gates_a_layer(m: int) -> float:

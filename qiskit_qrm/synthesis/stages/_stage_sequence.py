@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Sequence
+from itertools import cycle
 from typing import NamedTuple
 
 import numpy as np
@@ -24,6 +25,12 @@ class StagePlan(NamedTuple):
     stages: Sequence[DiagonalStage]
     hadamard: bool = False
     swaps: Sequence[Layer] = ()
+
+
+def alternating(matrices: Iterable[Bits], starts_in_x: bool, hadamard: bool = False) -> StagePlan:
+    """Return the plan whose stages are in the two bases by turns."""
+    bases = cycle((starts_in_x, not starts_in_x))
+    return StagePlan(list(map(DiagonalStage, bases, matrices)), hadamard)
 
 
 def complements(size: int, m: int) -> Ints:

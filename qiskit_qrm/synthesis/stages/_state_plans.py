@@ -15,23 +15,22 @@ import numpy as np
 
 from qiskit_qrm import gf2
 from qiskit_qrm.code import Automorphism, Step, cube, phase_action, random_automorphism
-from qiskit_qrm.gf2 import Bits, Ints
+from qiskit_qrm.gf2 import Bits, Bools, Floats, Ints
 from qiskit_qrm.synthesis.diagonal import SearchSettings, all_involutions, rough_depths
 from qiskit_qrm.synthesis.stages._depth_estimates import hadamard_count
-from qiskit_qrm.synthesis.stages._freedom import Freedom
+from qiskit_qrm.synthesis.stages._freedom import Freedom, moved_to
 from qiskit_qrm.synthesis.stages._race import Race
-from qiskit_qrm.synthesis.stages._stage_sequence import DiagonalStage, StagePlan, then_hadamard
+from qiskit_qrm.synthesis.stages._stage_sequence import alternating, then_hadamard
 
 _SAMPLES = {2: 256, 4: 8192, 6: 512, 8: 64, 10: 8}
 _SAMPLED_FOLDS = 64
 _FINALISTS = 6
 # The first draws have no later stage, and all unused qubits in zero or all in plus.
 _PLAIN = 4
-_BASES = (True, False, True)
 
 
 def state_steps(
-    stabilizers: Bits, freedom: Freedom, m: int, search: SearchSettings, max_gates: int | None
+    stabilizers: Bits, freedom: Freedom, m: int, search: SearchSettings
 ) -> tuple[list[Step], Ints]:
     """Return layers for a state, right up to a Pauli, and the slot in which each qubit ends.
 
@@ -40,9 +39,7 @@ def state_steps(
     k, rng = cube(m).k, search.rng()
     count = max(search.budget(_SAMPLES[m]), 8)
     slots = freedom.drawn_slots(m, count, rng)
-    states = _with_fillers(stabilizers, freedom.unused, count, m, rng)
-    order = np.argsort(slots, axis=1)
-    states = np.take_along_axis(states, np.hstack([order, order + k])[:, None], axis=2)
+    states = moved_to(_with_fillers(stabilizers, freedom.unused, count, m, rng), slots)
     hadamard = np.arange(count) % 2 == 1
     states[hadamard] = then_hadamard(states[hadamard], m)
     sizes = np.array([rng.choice(3, count, p=shares) for shares in _fold_shares(m)], dtype=float)
@@ -55,15 +52,13 @@ def state_steps(
     depths = np.full((count, 3), np.inf)
     depths[valid] = rough_depths(stages[valid], m)
     depths[:, 1:] = np.minimum(depths[:, 1:], sizes.T + 0.5)
-    totals = depths.sum(axis=1) + hadamard_count(_BASES, stages, hadamard)
+    totals = depths.sum(axis=1) + hadamard_count(True, stages, hadamard)
     race = Race(m, search)
     # A rough depth does not see that a dense stage is one fold, so the plain draws go through too.
     for i in (*range(_PLAIN), *np.argsort(totals, kind="stable")[:_FINALISTS]):
         if valid[i]:
-            race.enter(
-                [StagePlan(list(map(DiagonalStage, _BASES, stages[i])), bool(hadamard[i]))], i
-            )
-    return race.solve(max_gates), slots[race.variant]
+            race.enter([alternating(stages[i], True, bool(hadamard[i]))], i)
+    return race.solve(), slots[race.variant]
 
 
 def _fold_shares(m: int) -> list[tuple[float, float, float]]:
@@ -83,17 +78,15 @@ def _with_fillers(
     varied = (np.arange(count) >= _PLAIN) & (m <= 4)
     graphs = rng.integers(2, size=(count, size * (size + 1) // 2), dtype=np.uint8)
     graphs = gf2.symmetric(graphs * varied[:, None], size)
-    in_x = (
-        rng.random((count, 1, size))
-        < np.where(varied, 0.5, np.arange(count) // 2 % 2)[:, None, None]
-    )
+    shares = np.where(varied, 0.5, np.arange(count) // 2 % 2)
+    in_x = rng.random((count, 1, size)) < shares[:, None, None]
     rows, columns = np.ix_(unused, unused)
     states[:, rows, columns] = np.where(in_x, gf2.identity(size), graphs)
     states[:, rows, columns + k] = np.where(in_x, graphs, gf2.identity(size))
     return states
 
 
-def _drawn_folds(sizes: Ints, m: int, rng: np.random.Generator) -> Bits:
+def _drawn_folds(sizes: Floats, m: int, rng: np.random.Generator) -> Bits:
     """Draw sums of folds, of these sizes up to two."""
     folds = _folds(m)
     picks = folds[rng.integers(len(folds), size=(2, len(sizes)))]
@@ -107,7 +100,7 @@ def _sure_stage(state: Bits) -> Bits:
     return np.diag(np.array(dependent, dtype=np.uint8))
 
 
-def _first_stages(states: Bits, seconds: Bits) -> tuple[Bits, Ints]:
+def _first_stages(states: Bits, seconds: Bits) -> tuple[Bits, Bools]:
     """Return each a, and whether it exists."""
     count, size, _ = seconds.shape
     x, z = gf2.slice_stack(states[..., :size]), gf2.slice_stack(states[..., size:])

@@ -7,11 +7,11 @@ from collections.abc import Sequence
 import numpy as np
 
 from qiskit_qrm import gf2
-from qiskit_qrm.code import Step, cost_of, cube
+from qiskit_qrm.code import Step, cube
 from qiskit_qrm.gf2 import Bits, Ints
 from qiskit_qrm.lowering import Primitive, both_halves, support
 from qiskit_qrm.synthesis.diagonal import SearchSettings
-from qiskit_qrm.synthesis.stages._freedom import Freedom
+from qiskit_qrm.synthesis.stages._freedom import Freedom, moved_to
 from qiskit_qrm.synthesis.stages._one_block import optimized_steps
 from qiskit_qrm.synthesis.stages._race import Race
 from qiskit_qrm.synthesis.stages._stage_sequence import then_hadamard
@@ -20,31 +20,26 @@ _DRAWN_VARIANTS = {2: 16, 4: 512}
 
 
 def relaxed_steps(
-    matrix: Bits,
-    gates: Sequence[Primitive],
-    freedom: Freedom,
-    m: int,
-    search: SearchSettings,
-    max_gates: int | None,
+    matrix: Bits, gates: Sequence[Primitive], freedom: Freedom, m: int, search: SearchSettings
 ) -> tuple[list[Step], Ints]:
     """Return layers for the cheapest variant found, and the slot in which each qubit ends."""
     variants, slots = _natural_variants(matrix, freedom, m)
     widths = [min(len(support(v)), len(support(then_hadamard(v, m)))) for v in variants]
     narrowest = int(np.argmin(widths))
-    steps = optimized_steps(variants[narrowest], None if narrowest else gates, m, search, max_gates)
+    steps = optimized_steps(variants[narrowest], None if narrowest else gates, m, search)
     found = [(steps, slots[narrowest])]
     if m in _DRAWN_VARIANTS and len(steps) > 1 and (freedom.unused or freedom.shuffles):
         count = search.budget(_DRAWN_VARIANTS[m])
         drawn, drawn_slots = _drawn_variants(matrix, freedom, m, count, search.rng())
         if m == 2:
-            solved = (optimized_steps(variant, None, m, search, max_gates) for variant in drawn)
+            solved = (optimized_steps(variant, None, m, search) for variant in drawn)
             found += zip(solved, drawn_slots, strict=True)
         else:
             race = Race(m, search, freedom.unused)
             race.factor(variants[narrowest], len(drawn))
             race.search_widely(drawn)
-            found.append((race.solve(max_gates), [*drawn_slots, slots[narrowest]][race.variant]))
-    return min(found, key=lambda entry: cost_of(entry[0], free_swaps=search.free_swaps))
+            found.append((race.solve(), [*drawn_slots, slots[narrowest]][race.variant]))
+    return min(found, key=lambda entry: search.cost(entry[0]))
 
 
 def _natural_variants(matrix: Bits, freedom: Freedom, m: int) -> tuple[Bits, Ints]:
@@ -60,7 +55,7 @@ def _natural_variants(matrix: Bits, freedom: Freedom, m: int) -> tuple[Bits, Int
         home = _homes(matrix)
         matrices += [matrix, turned]
         slots += [home, tables.complement[home]]
-    variants = _moved(np.array(matrices), np.array(slots))
+    variants = moved_to(np.array(matrices), np.array(slots))
     distinct = np.sort(np.unique(variants, axis=0, return_index=True)[1])
     return variants[distinct], np.array(slots)[distinct]
 
@@ -76,13 +71,7 @@ def _drawn_variants(
         stages = rng.integers(2, size=(count, size * (size + 1) // 2), dtype=np.uint8)
         matrices[:, target] ^= gf2.matmul(gf2.symmetric(stages, size), matrices[:, source])
     slots = freedom.drawn_slots(m, count, rng)
-    return _moved(matrices, slots), slots
-
-
-def _moved(matrices: Bits, slots: Ints) -> Bits:
-    order = np.argsort(slots, axis=1)
-    columns = np.hstack([order, order + slots.shape[1]])
-    return np.take_along_axis(matrices, columns[:, None], axis=2)
+    return moved_to(matrices, slots), slots
 
 
 def _homes(matrix: Bits) -> Ints:

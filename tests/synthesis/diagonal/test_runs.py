@@ -100,7 +100,7 @@ def test_prices_of_pairs_steer_the_search():
 def test_runs_between_blocks(pairs):
     matrix = np.zeros((6, 6), dtype=np.uint8)
     matrix[tuple(zip(*pairs, strict=True))] = 1
-    layers = cross_layers("CZ", matrix, 4, SearchSettings(), None)
+    layers = cross_layers("CZ", matrix, 4, SearchSettings())
     (step,) = gate_steps([Step(layer, (0, 1)) for layer in layers], sparse_runs=True)
     circuit = circuit_from(step.gates, 32)
     assert_implements(circuit, circuit_of(12, *(("cz", a, 6 + b) for a, b in pairs)), 4)
