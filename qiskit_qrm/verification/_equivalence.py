@@ -3,22 +3,26 @@
 from __future__ import annotations
 
 from functools import partial
+from typing import Literal
 
 from qiskit import QuantumCircuit
 from qiskit.quantum_info import Clifford
 
+from qiskit_qrm.circuits import operations_of
 from qiskit_qrm.code import LayerSequence, QRMCode
 from qiskit_qrm.decoding import Record, has_record, record_of
-from qiskit_qrm.lowering import DEFAULT_TOLERANCE, check_budget, check_tolerance
+from qiskit_qrm.lowering import check_budget
+from qiskit_qrm.options import DEFAULT_TOLERANCE, LARGEST_M, check_tolerance
 from qiskit_qrm.support import check_choice
-from qiskit_qrm.synthesis import LARGEST_M
+from qiskit_qrm.verification._listed_circuit import ListedCircuit
 from qiskit_qrm.verification._logical_action import as_circuit, end_positions
 from qiskit_qrm.verification._logical_circuit import LogicalCircuit
-from qiskit_qrm.verification._lowered import Lowered, lowered
 from qiskit_qrm.verification._physical_circuit import PhysicalCircuit
 from qiskit_qrm.verification._proof import Compare, Proof
 from qiskit_qrm.verification._verdict import Differs, Equivalence
 from qiskit_qrm.verification.comparison import UnpairedError, difference_on_aer, exact_difference
+
+_ORDER = "check_equivalence takes the logical circuit first, and the physical one second"
 
 
 def check_equivalence(
@@ -27,7 +31,7 @@ def check_equivalence(
     *,
     m: int | None = None,
     tolerance: float = DEFAULT_TOLERANCE,
-    method: str = "exact",
+    method: Literal["exact", "aer"] = "exact",
 ) -> Equivalence:
     """Prove that a physical circuit acts as a logical one on every input state.
 
@@ -42,7 +46,7 @@ def check_equivalence(
         physical: An encoded circuit, or a unitary one on whole blocks.
         m: The code of a physical circuit without a readout record. By default, the largest m
             whose blocks fit both widths.
-        tolerance: As in ``synthesize``.
+        tolerance: How far apart, in radians, two angles may be and still count as equal.
         method: ``"exact"``, or ``"aer"`` for a second opinion from Aer's stabilizer method. That
             is slower, and takes only Clifford circuits whose measurements all come last.
 
@@ -50,55 +54,69 @@ def check_equivalence(
         A result that is true, or false with ``difference`` saying what differs.
 
     Raises:
-        ValueError: If the widths fit no code, or if it cannot tell, with the reason.
+        TypeError: If an argument is not a circuit.
+        ValueError: If the circuits are in the wrong order, if the widths fit no code, or if it
+            cannot tell, with the reason.
 
     Examples:
-        >>> from qiskit import QuantumCircuit
+        >>> from qiskit.circuit.library import SGate
+        >>> from qiskit.quantum_info import Clifford
         >>> from qiskit_qrm import check_equivalence, synthesize
-        >>> logical = QuantumCircuit(1)
-        >>> _ = logical.s(0)
-        >>> print(check_equivalence(logical, synthesize(logical.inverse(), 4)))
+        >>> logical = Clifford(SGate())
+        >>> print(check_equivalence(logical, synthesize(logical, 4)))
+        equivalent
+        >>> print(check_equivalence(logical, synthesize(logical.adjoint(), 4)))
         not equivalent: the image of logical X on qubit 0 of block 0 has the wrong sign
     """
     check_tolerance(tolerance)
     check_choice("method", method, ("exact", "aer"))
+    if not isinstance(logical, (QuantumCircuit, Clifford)):
+        kind = type(logical).__name__
+        raise TypeError(f"logical must be a QuantumCircuit or Clifford, not {kind}: {_ORDER}")
+    logical = logical.to_circuit() if isinstance(logical, Clifford) else logical
     physical = as_circuit(physical)
-    if isinstance(logical, Clifford):
-        logical = logical.to_circuit()
-    if not isinstance(logical, QuantumCircuit):
-        raise TypeError(
-            f"logical must be a QuantumCircuit or Clifford, not {type(logical).__name__}"
-        )
-    check_budget(logical)
-    check_budget(physical, encoded=True)
     width = len(end_positions(physical)[0])
+    if logical.num_qubits > width and not has_record(physical):
+        raise ValueError(f"{logical.num_qubits} logical qubits exceed {width} physical: {_ORDER}")
+    check_budget(logical)
     record = record_of(physical) if has_record(physical) else _bare(logical.num_qubits, width, m)
-    lower = partial(lowered, tolerance=tolerance, rotations=record.rotations > 0)
     exactly = partial(exact_difference, tolerance=tolerance)
     judge = partial(_judge, record, exactly if method == "exact" else difference_on_aer)
-    fused, encoded = lower(logical), lower(physical)
+
+    def listed(circuit: QuantumCircuit, *, fuse: bool = True) -> ListedCircuit:
+        rotations = record.rotations > 0 or None
+        operations = operations_of(circuit, tolerance, rotations=rotations, fuse=fuse)
+        return ListedCircuit(circuit, operations, tolerance)
+
+    fused, encoded = listed(logical), listed(physical)
     try:
-        return judge(fused, encoded)
+        difference = judge(fused, encoded)
     except UnpairedError:
         # If parameters were bound after encoding, no run of one-qubit rotations was fused.
-        as_written = lower(logical, fuse=False) if record.rotations else fused
+        as_written = listed(logical, fuse=False) if record.rotations else fused
         if as_written.operations == fused.operations:
             raise
-    return judge(as_written, encoded)
+        difference = judge(as_written, encoded)
+    except Differs as error:
+        difference = str(error)
+    if difference and physical.num_clbits > sum(record.readout_sizes) and has_record(physical):
+        difference += ". If measurements were added after encoding, add them before it instead"
+    return Equivalence(difference, record.preserve)
 
 
-def _judge(record: Record, compare: Compare, logical: Lowered, physical: Lowered) -> Equivalence:
+def _judge(
+    record: Record, compare: Compare, logical: ListedCircuit, physical: ListedCircuit
+) -> str | None:
     wanted = LogicalCircuit(logical, starts_in_zero=record.preparation_barriers > 0)
-    try:
-        found = PhysicalCircuit(physical, record, is_static=wanted.is_static)
+    for retrying in (False, True)[: 1 + record.repeat]:
+        found = PhysicalCircuit(physical, record, is_static=wanted.is_static, retrying=retrying)
         wanted.compare_bits(record, found.read_last)
         if has_record(physical.circuit):
             wanted.compare_registers(record)
-    except Differs as error:
-        return Equivalence(str(error), record.preserve)
-    proof = Proof(wanted, found, record, compare)
-    difference = proof.state() if record.preserve == "state" else proof.channel()
-    return Equivalence(difference, record.preserve)
+        proof = Proof(wanted, found, record, compare)
+        if difference := proof.state() if record.preserve == "state" else proof.channel():
+            return "when preparations are repeated, " * retrying + difference
+    return None
 
 
 def _bare(logical_width: int, width: int, m: int | None) -> Record:

@@ -7,11 +7,13 @@ from qiskit import QuantumCircuit
 from qiskit.quantum_info import Clifford
 
 from qiskit_qrm import gf2
-from qiskit_qrm.code import LayerSequence, QRMCode, coordinates_of, cube
+from qiskit_qrm.circuits import PauliColumns
+from qiskit_qrm.code import LayerSequence, QRMCode, cube
 from qiskit_qrm.decoding import has_record, record_of
-from qiskit_qrm.gf2 import Bits, Ints
-from qiskit_qrm.lowering import DEFAULT_TOLERANCE, Tableau, conjugate, lower_circuit
-from qiskit_qrm.synthesis import logical_part
+from qiskit_qrm.lowering import Tableau, lower_circuit
+from qiskit_qrm.options import DEFAULT_TOLERANCE
+from qiskit_qrm.support import check_circuit
+from qiskit_qrm.verification._block_wires import stabilizer_name
 
 
 def logical_action(physical: QuantumCircuit | LayerSequence, m: int) -> Clifford:
@@ -26,19 +28,20 @@ def logical_action(physical: QuantumCircuit | LayerSequence, m: int) -> Clifford
         The action on k qubits a block.
 
     Raises:
+        TypeError: If ``physical`` is not a circuit, or ``m`` not an integer.
         ValueError: If the circuit does not preserve the code space, with the name of a
             stabilizer that it breaks, or if it is not on whole blocks.
         TranspilerError: If it has an instruction that is not a Clifford gate.
 
     Examples:
-        >>> from qiskit import QuantumCircuit
-        >>> from qiskit_qrm import logical_action
-        >>> physical = QuantumCircuit(4)
-        >>> _ = physical.s(range(4))
+        >>> from qiskit.circuit.library import SGate
+        >>> from qiskit.quantum_info import Clifford
+        >>> from qiskit_qrm import logical_action, synthesize
+        >>> physical = synthesize(Clifford(SGate()), 2).to_circuit()
         >>> logical_action(physical, 2).to_labels(mode="D")
-        ['-ZX', '-XZ']
+        ['+IY', '+XI']
     """
-    code, physical = QRMCode(m), as_circuit(physical)
+    physical, code = as_circuit(physical), QRMCode(m)
     start, end = end_positions(physical)
     blocks, spare = divmod(len(start), code.n)
     if spare or not blocks:
@@ -49,30 +52,36 @@ def logical_action(physical: QuantumCircuit | LayerSequence, m: int) -> Clifford
     z_type = np.vstack([checks, np.kron(each, tables.logical_z)])
     x, z = np.zeros((2, 2 * len(x_type), physical.num_qubits), dtype=np.uint8)
     x[: len(x_type), start], z[len(x_type) :, start] = x_type, z_type
-    x, z, signs = conjugate(x, z, lower_circuit(physical, DEFAULT_TOLERANCE))
+    paulis, wires = PauliColumns.from_rows(x, z), np.reshape(end, (blocks, code.n))
+    paulis.apply(lower_circuit(physical, DEFAULT_TOLERANCE))
 
-    # The device's other qubits start in zero, so only an X on them matters.
-    strayed = np.asarray(np.delete(x, end, axis=1).any(axis=1))
-    exponents = 2 * signs + (x & z).sum(axis=1, dtype=np.uint8)
-    x, z = (part[:, end].reshape(len(part), blocks, code.n) for part in (x, z))
-    for part in x, z:
-        strayed |= gf2.matmul(part, code.stabilizer_matrix().T).any(axis=(1, 2))
-    image = logical_part(x, z, exponents, code.m)
+    # Undoing the encoder leaves each logical qubit, and each X stabilizer, on a wire of its own.
+    # All other wires are in zero, the device's spare ones too, so only an X on them matters.
+    paulis.apply(("cx", pair) for pair in wires[:, np.vstack(tables.edges)].reshape(-1, 2).tolist())
+    x, z, signs = paulis.to_rows(len(x))
+    logical, plus = (wires[:, at].ravel() for at in (tables.logical_masks, tables.stabilizer_masks))
+    strayed = np.hstack([np.delete(x, [*logical, *plus], axis=1), z[:, plus]]).any(axis=1)
+    matrix = np.hstack([x[:, logical], z[:, logical]])
     is_check = np.tile(np.arange(len(x_type)) < len(checks), 2)
-    _check_stabilizers(
-        strayed[is_check] | image.matrix[is_check].any(axis=1), image.signs[is_check], code
-    )
+    outside = strayed | matrix.any(axis=1)
+    if len(broken := np.flatnonzero(is_check & (outside | signs))):
+        kind, index = divmod(row := broken[0], len(x_type))
+        block, at = divmod(index, len(tables.stabilizer_masks))
+        raise ValueError(
+            f"the circuit does not preserve the code space of {code}: it takes "
+            f"{stabilizer_name('xz'[kind], tables.stabilizer_masks[at], block)} to "
+            + ("an operator outside the stabilizer group" if outside[row] else "minus a stabilizer")
+        )
     if strayed.any():
         raise ValueError("the circuit entangles a logical qubit with a qubit outside the blocks")
-    return Tableau(image.matrix[~is_check], image.signs[~is_check]).to_clifford()
+    return Tableau(matrix[~is_check], signs[~is_check]).to_clifford()
 
 
 def as_circuit(physical: QuantumCircuit | LayerSequence) -> QuantumCircuit:
     """Accept a circuit or a sequence of layers."""
     if isinstance(physical, LayerSequence):
         return physical.to_circuit()
-    if not isinstance(physical, QuantumCircuit):
-        raise TypeError(f"physical must be a QuantumCircuit, not {type(physical).__name__}")
+    check_circuit("physical", physical)
     return physical
 
 
@@ -84,21 +93,3 @@ def end_positions(physical: QuantumCircuit) -> tuple[list[int], list[int]]:
     end = list(start) if layout is None else layout.final_index_layout()
     relabelled = record_of(physical).permutation if has_record(physical) else ()
     return start, [end[wire] for wire in relabelled] or end
-
-
-def stabilizer_name(kind: str, mask: int) -> str:
-    """Return the paper's name for a generator."""
-    return f"g_{kind}({{{','.join(map(str, coordinates_of(mask)))}}})"
-
-
-def _check_stabilizers(broken: Ints, negated: Bits, code: QRMCode) -> None:
-    masks = cube(code.m).stabilizer_masks
-    faulty = np.argwhere((broken | negated).reshape(2, -1, len(masks)))
-    if len(faulty):
-        kind, block, index = faulty[0]
-        outside = broken.reshape(2, -1, len(masks))[kind, block, index]
-        raise ValueError(
-            f"the circuit does not preserve the code space of {code}: it takes the stabilizer "
-            f"{stabilizer_name('xz'[kind], masks[index])} of block {block} to "
-            + ("an operator outside the stabilizer group" if outside else "minus a stabilizer")
-        )

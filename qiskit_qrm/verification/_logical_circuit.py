@@ -2,44 +2,53 @@
 
 from __future__ import annotations
 
+from collections import Counter
 from collections.abc import Mapping
 
 from qiskit_qrm.decoding import Record
-from qiskit_qrm.verification._lowered import Lowered
-from qiskit_qrm.verification._plan import Plan, Ports, Slot, Stop
+from qiskit_qrm.verification._circuit_experiment import CircuitExperiment
+from qiskit_qrm.verification._comparison_plan import ComparisonPlan, Cut, Ports, Slot
+from qiskit_qrm.verification._listed_circuit import ListedCircuit
 from qiskit_qrm.verification._verdict import Differs
-from qiskit_qrm.verification._writing import Writer
-from qiskit_qrm.verification.comparison import Experiment
 
 
 class LogicalCircuit:
     """A logical circuit, without the measurements that can wait for its end.
 
+    An encoding may take such a measurement anywhere from its place to the end, or leave it out if
+    its bit is overwritten. So its qubit takes no part in the barriers after it.
+
     Attributes:
         final: The qubit that each classical bit measures at the end.
+        overwritten: The qubits with a last measurement that gives no bit its final value.
         fixed: The qubits that are reset before any gate, which says that they take no input.
-        stops: For each barrier, the qubits that it covers, and those of them that take an input.
+        cuts: For each barrier, the qubits that it covers, and those of them that take an input.
         is_static: Whether it is unitary, but for those resets and measurements.
     """
 
-    def __init__(self, source: Lowered, *, starts_in_zero: bool) -> None:
+    def __init__(self, source: ListedCircuit, *, starts_in_zero: bool) -> None:
         self._source, self._operations = source, []
         last, self.final = source.last_measurements()
         self.fixed: set[int] = set()
         touched = set() if starts_in_zero else set(range(source.circuit.num_qubits))
+        finished: Counter[int] = Counter()
         barriers = []
         for position, operation in enumerate(source.operations):
-            if operation.name == "reset" and operation.qubits[0] not in touched:
-                self.fixed.update(operation.qubits)
-            elif position not in last:
+            name, qubits = operation[:2]
+            if position in last:
+                finished[qubits[0]] += 1
+            elif name == "reset" and qubits[0] not in touched:
+                self.fixed.update(qubits)
+            else:
                 self._operations.append(operation)
-                if operation.name == "barrier":
-                    barriers.append((operation.qubits, set(operation.qubits) - touched))
-                elif operation.name != "measure":
-                    touched.update(operation.qubits)
-        self.stops = [
-            Stop(qubits, sorted(set(qubits) - (untouched & self.fixed)))
-            for qubits, untouched in barriers
+                if name == "barrier":
+                    barriers.append((set(qubits) - finished.keys(), set(qubits) - touched))
+                elif name != "measure":
+                    touched.update(qubits)
+        self.overwritten = set(finished - Counter(self.final.values()))
+        self.cuts = [
+            Cut(sorted(covered), sorted(covered - (untouched & self.fixed)))
+            for covered, untouched in barriers
         ]
         names = {operation.name for operation in self._operations}
         self.is_static = names.isdisjoint(("measure", "reset", "control"))
@@ -49,16 +58,20 @@ class LogicalCircuit:
         width = self._source.circuit.num_qubits
         if width != len(record.qubits):
             raise Differs(f"{len(record.qubits)} logical qubits were encoded, not {width}")
-        operations = self._source.operations
-        wanted = {each.clbits[0] for each in operations if each.name == "measure"}
-        encoded = {clbit for clbit, output in enumerate(record.outputs) if output}
         # A branch may measure too, and is refused when it is written.
-        unsure = {
-            clbit for each in operations if each.name == "control" for clbit in each.clbits
-        } - wanted
+        wanted, unsure = (
+            {
+                clbit
+                for each in self._source.operations
+                if each.name == name
+                for clbit in each.clbits
+            }
+            for name in ("measure", "control")
+        )
+        encoded = {clbit for clbit, output in enumerate(record.outputs) if output}
         both = self.final.keys() & read_last.keys()
         moved = {clbit for clbit in both if record.qubits[self.final[clbit]] != read_last[clbit]}
-        if differing := moved | (wanted ^ encoded) - unsure:
+        if differing := moved | (wanted - encoded) | (encoded - wanted - unsure):
             raise Differs(f"classical bit {min(differing)} does not measure the same qubit in both")
 
     def compare_registers(self, record: Record) -> None:
@@ -82,23 +95,19 @@ class LogicalCircuit:
                 + ("on other bits" if encoded == wanted else f"not {wanted}")
             )
 
-    def experiment(self, plan: Plan) -> Experiment:
+    def experiment(self, plan: ComparisonPlan) -> CircuitExperiment:
         """Return the experiment that carries out a plan on this circuit."""
-        writer, width = Writer(self._source), self._source.circuit.num_qubits
-        ports = Ports(plan, writer.experiment)
-        wires = [*range(width), *(writer.experiment.new_wire() for _ in plan.slots[width:])]
+        experiment, width = CircuitExperiment(self._source), self._source.circuit.num_qubits
+        ports, numbers = Ports(plan, experiment), iter(range(len(plan.cuts)))
+        wires = [*range(width), *(experiment.new_wire() for _ in plan.slots[width:])]
 
         def locate(_: str, qubit: int) -> list[int]:
             return [wires[qubit]]
 
         ports.start(locate)
-        stops = iter(range(len(plan.stops)))
         for operation in self._operations:
-            writer.write([operation])
-            if operation.name == "barrier" and plan.stops:
-                ports.stop(next(stops), locate)
-        for clbit in plan.clbits:
-            final = clbit in self.final
-            ports.read(clbit, [self.final[clbit]] if final else self._source.bit_wires([clbit]))
-        ports.finish(locate)
-        return writer.experiment
+            experiment.extend([operation])
+            if operation.name == "barrier" and plan.cuts:
+                ports.cut(next(numbers), locate)
+        ports.finish(locate, lambda clbit: [self.final.get(clbit, width + clbit)])
+        return experiment

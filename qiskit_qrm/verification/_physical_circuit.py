@@ -2,12 +2,12 @@
 
 from __future__ import annotations
 
-from collections import defaultdict
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from itertools import accumulate
 
 import numpy as np
 
+from qiskit_qrm.circuits import Operation, PauliColumns
 from qiskit_qrm.code import cube
 from qiskit_qrm.decoding import (
     PREPARATION_ROLES,
@@ -17,50 +17,58 @@ from qiskit_qrm.decoding import (
     readout_clbits,
     term_matrix,
 )
+from qiskit_qrm.lowering import PRIMITIVES
+from qiskit_qrm.options import PROTECTIONS
 from qiskit_qrm.support import RefusedError
-from qiskit_qrm.verification._blocks import Block
+from qiskit_qrm.verification._block_wires import BlockWires
+from qiskit_qrm.verification._circuit_experiment import CircuitExperiment
+from qiskit_qrm.verification._comparison_plan import ComparisonPlan, Locate, Ports, Slot
+from qiskit_qrm.verification._listed_circuit import ListedCircuit
 from qiskit_qrm.verification._logical_action import end_positions
-from qiskit_qrm.verification._lowered import Lowered
-from qiskit_qrm.verification._plan import Locate, Plan, Ports, Slot
-from qiskit_qrm.verification._preparation import Start, added_start, guessed_start
+from qiskit_qrm.verification._preparation import Split, added_preparation, guessed_split
 from qiskit_qrm.verification._verdict import Differs
-from qiskit_qrm.verification._writing import Writer
-from qiskit_qrm.verification.comparison import Experiment
 
 
 class PhysicalCircuit:
     """A physical circuit, without the readouts that end its data blocks.
 
+    Without noise no preparation is repeated, which is checked. With ``retrying`` each is repeated
+    once all the same.
+
     Attributes:
         read_last: The slot of each logical bit that one of those readouts gives.
+        early_bits: The bits of its other readouts of logical qubits.
+        whole: The circuit in one piece, for a plan without inputs at the start.
     """
 
-    def __init__(self, source: Lowered, record: Record, *, is_static: bool) -> None:
-        self._clbits = readout_clbits(source.circuit, record)
-        readouts = zip(record.readouts, self._clbits, strict=True)
-        verifying = [clbits for readout, clbits in readouts if readout.role in PREPARATION_ROLES]
+    def __init__(
+        self, source: ListedCircuit, record: Record, *, is_static: bool, retrying: bool
+    ) -> None:
+        self._record, self._clbits = record, readout_clbits(source.circuit, record)
+        readouts = list(zip(record.readouts, self._clbits, strict=True))
+        self._verifying = [bits for readout, bits in readouts if readout.role in PREPARATION_ROLES]
         if record.repeat:
-            source = source.with_retries({bit for clbits in verifying for bit in clbits})
-        self._source, self._record, self._verifying = source, record, verifying
+            checks = {bit for clbits in self._verifying for bit in clbits}
+            source = source.with_retries(checks, taken=retrying)
+        self._source = source
         self._offsets = [0, *accumulate(1 << m for m in record.blocks[: record.data_blocks])]
-        self._first_wires, last_wires = end_positions(source.circuit)
+        first_wires, last_wires = end_positions(source.circuit)
         last, wire_of = source.last_measurements()
-        ends = self._ending_readouts(wire_of, last_wires, is_static=is_static)
-        self._final = {ends[b][-1]: b for b in range(record.data_blocks) if ends[b]}
-        # A block that is read twice in a row has lost its X stabilizers to the first readout.
-        self._collapsed = {block for block, readouts in ends.items() if len(readouts) > 1}
+        self._final = self._final_readouts(wire_of, last_wires, is_static=is_static)
         self._last_blocks = self._blocks(last_wires)
         for index, block in self._final.items():
             wires, labels = [wire_of[b] for b in self._clbits[index]], record.readouts[index].labels
-            self._last_blocks[block] = Block(block, record.blocks[block], wires, labels)
+            self._last_blocks[block] = BlockWires(block, record.blocks[block], wires, labels)
         if len({wire for block in self._last_blocks for wire in block.wires}) < self._offsets[-1]:
             raise Differs("the final readout does not measure every qubit of its blocks")
         left_out = {bit for index in self._final for bit in self._clbits[index]}
+        self.early_bits = {b for r, bits in readouts if r.role == "data" for b in bits} - left_out
         self._operations = [
             operation
             for position, operation in enumerate(source.operations)
             if position not in last or operation.clbits[0] not in left_out
         ]
+        self.whole = Split([], self._operations, first_wires)
         self._fences = [
             position
             for position, operation in enumerate(self._operations)
@@ -72,104 +80,97 @@ class PhysicalCircuit:
             if output and output[0] in self._final
         }
 
-    def from_zero(self) -> Start:
-        """Return the circuit in one piece, for a plan without inputs at the start."""
-        return Start([], self._operations, self._first_wires)
-
-    def recorded_start(self) -> Start | None:
+    def recorded_split(self) -> Split | None:
         """Split the circuit where its record says, unless no barrier is there."""
         if not self._record.preparation_barriers:
-            return added_start(self._operations, self._record, self._first_wires)
+            return added_preparation(self.whole, self._record)
         if (at := self._fence(self._record.preparation_barriers)) is None:
             return None
         # Routing keeps the order of a barrier's qubits, and this one lists the data first.
-        return Start(self._operations[:at], self._operations[at:], self._operations[at].qubits)
+        return Split(self._operations[:at], self._operations[at:], self._operations[at].qubits)
 
-    def may_miscount(self) -> bool:
-        """Return whether routing can have moved an ancilla's barrier ahead of the recorded one."""
-        start, width = self.recorded_start(), sum(1 << m for m in self._record.blocks)
-        return bool(self._record.routing and start and len(start.wires) < width)
-
-    def guessed_start(self) -> Start:
+    def guessed_split(self) -> Split:
         """Split the circuit by its gates."""
-        return guessed_start(self._operations, self._record, self._first_wires, self._verifying)
+        return guessed_split(self.whole, self._record, self._verifying)
 
-    def has_stops(self, count: int) -> bool:
+    def has_cuts(self, count: int) -> bool:
         """Return whether there is a fence across the data for each of so many barriers."""
         fences = [self._fence(checkpoint.barriers) for checkpoint in self._record.checkpoints]
         # With any fence more or fewer, the record's counts may point at the wrong ones.
         intact = not count or len(self._fences) == self._record.barriers
         return intact and len(fences) == count and None not in fences
 
-    def preparation(self, start: Start, *, retrying: bool) -> Experiment:
+    def preparation(self, split: Split) -> CircuitExperiment:
         """Return the experiment that the preparation leaves logical zero."""
-        writer = Writer(self._source, retrying=retrying)
-        writer.write(start.preparation)
-        for number, block in enumerate(self._blocks(start.wires)):
+        experiment = CircuitExperiment(self._source)
+        experiment.extend(split.preparation)
+        for block in self._blocks(split.wires):
             logicals = [
-                (f"logical Z on qubit {index} of block {number}", "Z", block.logical("Z", index))
-                for index in range(cube(self._record.blocks[number]).k)
+                (f"logical Z on qubit {at} of block {block.number}", "Z", block.logical("Z", at))
+                for at in range(cube(block.m).k)
             ]
             for name, axis, wires in (*block.stabilizers(), *logicals):
-                writer.experiment.check(f"after the preparation, {name}", axis, wires)
-        return writer.experiment
-
-    def experiment(self, plan: Plan, start: Start, *, retrying: bool) -> Experiment:
-        """Return the experiment that carries out a plan on this circuit."""
-        writer = Writer(self._source, retrying=retrying)
-        experiment, ports = writer.experiment, Ports(plan, writer.experiment)
-        writer.write(start.preparation)
-        ports.start(_locator(self._blocks(start.wires), plan.slots))
-        done, checkpoints = 0, self._record.checkpoints
-        for number in sorted(range(len(plan.stops)), key=lambda at: checkpoints[at].barriers):
-            count, slots = checkpoints[number]
-            writer.write(start.rest[done : (done := self._fences[count - 1])])
-            blocks = self._blocks(start.rest[done].qubits)
-            for block in sorted({slots[qubit][0] for qubit in plan.stops[number].qubits}):
-                for name, axis, wires in blocks[block].stabilizers():
-                    experiment.check_now(f"at barrier {number}, {name}", axis, wires)
-            ports.stop(number, _locator(blocks, slots))
-        writer.write(start.rest[done:])
-        self._check_readouts(experiment)
-        for clbit in plan.clbits:
-            ports.read(clbit, self._wires_of_bit(clbit))
-        ports.finish(_locator(self._last_blocks, plan.slots))
+                experiment.check(f"after the preparation, {name}", axis, wires)
         return experiment
 
-    def _ending_readouts(
+    def experiment(self, plan: ComparisonPlan, split: Split) -> CircuitExperiment:
+        """Return the experiment that carries out a plan on this circuit."""
+        experiment, checkpoints = CircuitExperiment(self._source), self._record.checkpoints
+        protects = PROTECTIONS[self._record.protection].protects
+        collapse = _Collapse(
+            self._source.circuit.num_qubits, set() if protects else self.early_bits
+        )
+        ports, done = Ports(plan, experiment), 0
+        experiment.extend(split.preparation)
+        ports.start(_locator(self._blocks(split.wires), plan.slots))
+        for number in sorted(range(len(plan.cuts)), key=lambda at: checkpoints[at].barriers):
+            count, slots = checkpoints[number]
+            experiment.extend(part := split.rest[done : (done := self._fences[count - 1])])
+            collapse.follow(part)
+            blocks = self._blocks(split.rest[done].qubits)
+            for block in sorted({slots[qubit][0] for qubit in plan.cuts[number].outputs}):
+                for name, axis, wires in collapse.stabilizers_left(blocks[block]):
+                    experiment.check_now(f"at barrier {number}, {name}", axis, wires)
+            ports.cut(number, _locator(blocks, slots))
+        experiment.extend(part := split.rest[done:])
+        collapse.follow(part)
+        read = set(self._final.values())
+        for each in self._last_blocks:
+            due = collapse.stabilizers_left(each) if each.number in read else each.stabilizers()
+            for name, axis, wires in due:
+                experiment.check(f"at the end, {name}", axis, wires)
+        self._check_readouts(experiment)
+        ports.finish(_locator(self._last_blocks, plan.slots), self._wires_of_bit)
+        return experiment
+
+    def _final_readouts(
         self, wire_of: Mapping[int, int], last_wires: Sequence[int], *, is_static: bool
-    ) -> dict[int, list[int]]:
-        """Return the readouts that nothing follows, by block, but for those of its copies."""
-        record, source = self._record, self._source
+    ) -> dict[int, int]:
+        """Return each readout that ends a data block, and not a copy of it, with that block."""
+        record = self._record
         # Transpiling a routed circuit again, or a file without its layout, loses these wires.
         located = record.routing is None or (
-            source.circuit.layout is not None
+            self._source.circuit.layout is not None
             and len(last_wires) == sum(1 << m for m in record.blocks)
         )
-        ends: dict[int, list[int]] = defaultdict(list)
-        data = set(last_wires[: self._offsets[-1]])
+        data, ends = set(last_wires[: self._offsets[-1]]), {}
         for index, (readout, clbits) in enumerate(zip(record.readouts, self._clbits, strict=True)):
-            if readout.role in ("data", "syndrome") and all(bit in wire_of for bit in clbits):
-                is_ancilla = located and data.isdisjoint(wire_of[bit] for bit in clbits)
-                ends[readout.block] += [] if is_ancilla else [index]
-        if not located and not (is_static and all(ends[b] for b in range(record.data_blocks))):
+            is_last = readout.role in ("data", "syndrome") and all(b in wire_of for b in clbits)
+            if is_last and not (located and data.isdisjoint(wire_of[bit] for bit in clbits)):
+                ends[readout.block] = index
+        if not located and not (is_static and ends.keys() >= set(range(record.data_blocks))):
             raise RefusedError(
                 "cannot tell whether the circuits are equivalent: the physical one has lost the "
                 "layout that says where its blocks end. Check it as the pass manager returned it"
             )
-        return ends
+        return {index: block for block, index in ends.items() if block < record.data_blocks}
 
-    def _check_readouts(self, experiment: Experiment) -> None:
-        record = self._record
-        for number, block in enumerate(self._last_blocks):
-            for name, axis, wires in block.stabilizers():
-                if axis == "Z" or number not in self._collapsed:
-                    experiment.check(f"at the end, {name}", axis, wires)
-        for index, readout in enumerate(record.readouts):
+    def _check_readouts(self, experiment: CircuitExperiment) -> None:
+        for index, readout in enumerate(self._record.readouts):
             if index not in self._final:
                 name = f"without any noise, a parity of the check '{readout.register}'"
                 bits = np.array(self._source.bit_wires(self._clbits[index]))
-                for row in term_matrix(record, index)[checked_terms(record, index)]:
+                for row in term_matrix(self._record, index)[checked_terms(self._record, index)]:
                     experiment.check(name, "Z", bits[row > 0].tolist())
 
     def _wires_of_bit(self, clbit: int) -> list[int]:
@@ -190,14 +191,36 @@ class PhysicalCircuit:
         at = self._fences[count - 1]
         return at if len(self._operations[at].qubits) >= self._offsets[-1] else None
 
-    def _blocks(self, wires: Sequence[int]) -> list[Block]:
-        return [
-            Block(number, m, wires[offset : offset + (1 << m)])
-            for number, (m, offset) in enumerate(
-                zip(self._record.blocks, self._offsets[:-1], strict=False)
-            )
-        ]
+    def _blocks(self, wires: Sequence[int]) -> list[BlockWires]:
+        starts = zip(self._record.blocks, self._offsets[:-1], strict=False)
+        return [BlockWires(at, m, wires[q : q + (1 << m)]) for at, (m, q) in enumerate(starts)]
 
 
-def _locator(blocks: Sequence[Block], slots: Sequence[Slot]) -> Locate:
+class _Collapse:
+    """The Z operators that readouts into some bits have fixed, followed through the circuit.
+
+    An unprotected block is measured as it stands, and has no X stabilizers until it is encoded
+    again. Its logical qubits are still there to be compared, wherever swaps have taken it.
+    """
+
+    def __init__(self, width: int, clbits: set[int]) -> None:
+        self._fixed = PauliColumns.identities(width)
+        self._row = {clbit: 1 << row for row, clbit in enumerate(clbits)}
+
+    def follow(self, operations: Iterable[Operation]) -> None:
+        for name, qubits, clbits, *_ in operations if self._row else ():
+            if name in PRIMITIVES:
+                self._fixed.apply([(name, qubits)])
+            elif name == "measure":
+                self._fixed.multiply(self._row.get(clbits[0], 0), "Z", qubits)
+            elif name == "reset":
+                self._fixed.x[qubits[0]] = self._fixed.z[qubits[0]] = 0
+
+    def stabilizers_left(self, block: BlockWires) -> Iterable[tuple[str, str, list[int]]]:
+        for name, axis, wires in block.stabilizers():
+            if axis == "Z" or not self._fixed.anticommuting(axis * len(wires), wires):
+                yield name, axis, wires
+
+
+def _locator(blocks: Sequence[BlockWires], slots: Sequence[Slot]) -> Locate:
     return lambda axis, qubit: blocks[slots[qubit][0]].logical(axis, slots[qubit][1])

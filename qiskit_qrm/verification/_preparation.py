@@ -5,19 +5,17 @@ from __future__ import annotations
 from collections.abc import Sequence
 from typing import NamedTuple
 
+from qiskit_qrm.circuits import Operation
 from qiskit_qrm.code import cube
 from qiskit_qrm.decoding import Record
-from qiskit_qrm.verification.operations import Action, Operation
-
-# The readouts that verify the preparation of one block.
-_VERIFYING_READOUTS = {"detect": 1, "correct": 3}
+from qiskit_qrm.options import PROTECTIONS
 
 
-class Start(NamedTuple):
+class Split(NamedTuple):
     """The preparation and the rest of a circuit, and the wires of the data blocks between them."""
 
-    preparation: Sequence[Action]
-    rest: Sequence[Action]
+    preparation: Sequence[Operation]
+    rest: Sequence[Operation]
     wires: Sequence[int]
 
     @property
@@ -26,37 +24,33 @@ class Start(NamedTuple):
         return sum(operation.name != "barrier" for operation in self.preparation)
 
 
-def added_start(operations: Sequence[Action], record: Record, wires: Sequence[int]) -> Start:
+def added_preparation(whole: Split, record: Record) -> Split:
     """Give a preparation to a circuit that expects its blocks to be in the code space."""
     gates: list[Operation] = []
     for block in range(record.data_blocks):
-        tables, own = cube(record.blocks[block]), [wires[q] for q in record.wires(block)]
+        tables, own = cube(record.blocks[block]), [whole.wires[q] for q in record.wires(block)]
         gates += [Operation("h", (own[q],)) for q in tables.stabilizer_masks]
         gates += [Operation("cx", (own[a], own[b])) for edges in tables.edges for a, b in edges]
-    return Start(gates, operations, wires)
+    return whole._replace(preparation=gates)
 
 
-def guessed_start(
-    operations: Sequence[Action],
-    record: Record,
-    wires: Sequence[int],
-    verifying: Sequence[Sequence[int]],
-) -> Start:
+def guessed_split(whole: Split, record: Record, verifying: Sequence[Sequence[int]]) -> Split:
     """Split a circuit that has lost its barriers, in whatever order its gates are listed.
 
     A preparation is all that leads up to its ``verifying`` bits, or else H and then CX gates
     within each block. Routing and translation hide that, and the guess is then wrong.
     """
-    if count := record.data_blocks * _VERIFYING_READOUTS.get(record.protection, 0):
+    _, operations, wires = whole
+    if count := record.data_blocks * PROTECTIONS[record.protection].witnesses:
         chosen = _past_of(operations, {bit for clbits in verifying[:count] for bit in clbits})
     else:
         block_of = {wires[q]: b for b in range(record.data_blocks) for q in record.wires(b)}
         chosen = _encoders(operations, block_of)
     rest = [operation for at, operation in enumerate(operations) if at not in chosen]
-    return Start([operations[at] for at in sorted(chosen)], rest, wires)
+    return Split([operations[at] for at in sorted(chosen)], rest, wires)
 
 
-def _past_of(operations: Sequence[Action], clbits: set[int]) -> set[int]:
+def _past_of(operations: Sequence[Operation], clbits: set[int]) -> set[int]:
     chosen: set[int] = set()
     needed: set[int] = set()
     for at in reversed(range(len(operations))):
@@ -67,7 +61,7 @@ def _past_of(operations: Sequence[Action], clbits: set[int]) -> set[int]:
     return chosen
 
 
-def _encoders(operations: Sequence[Action], block_of: dict[int, int]) -> set[int]:
+def _encoders(operations: Sequence[Operation], block_of: dict[int, int]) -> set[int]:
     chosen: set[int] = set()
     closed: set[int] = set()
     unused = set(block_of)

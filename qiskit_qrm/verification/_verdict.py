@@ -4,6 +4,8 @@ from __future__ import annotations
 
 from dataclasses import dataclass
 
+from qiskit_qrm.options import Preserve
+
 
 @dataclass(frozen=True)
 class Equivalence:
@@ -11,11 +13,12 @@ class Equivalence:
 
     Attributes:
         difference: The first difference that was found, or None.
-        preserve: The promise that was judged, ``"channel"`` or ``"state"``, as in ``EncodeQRM``.
+        preserve: The promise that was judged: ``"channel"``, the action on every input, or
+            ``"state"``, the logical state from zero at every barrier and measurement.
     """
 
     difference: str | None = None
-    preserve: str = "channel"
+    preserve: Preserve = "channel"
 
     def __bool__(self) -> bool:
         return self.difference is None

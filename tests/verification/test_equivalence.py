@@ -224,3 +224,19 @@ def test_a_state_with_one_barrier_fewer_is_never_called_wrong():
     del physical.data[[at for at, item in enumerate(physical.data) if item.name == "barrier"][2]]
     with pytest.raises(ValueError, match="cannot tell"):
         check_equivalence(logical, physical)
+
+
+def test_arguments_in_the_wrong_order_are_named():
+    logical, layers = ghz(2), synthesize(ghz(2), 2)
+    with pytest.raises(ValueError, match="logical circuit first"):
+        check_equivalence(encode(logical, 2), logical)
+    with pytest.raises(TypeError, match=r"not LayerSequence.*logical circuit first"):
+        check_equivalence(layers, logical)
+    with pytest.raises(TypeError, match="physical must be a QuantumCircuit, not int"):
+        logical_action(2, layers)
+
+
+def test_measurements_added_after_encoding_are_named():
+    physical = measured(encode(ghz(2), 2))
+    for logical in ghz(2), measured(ghz(2)):
+        assert "added after encoding" in check_equivalence(logical, physical).difference

@@ -3,10 +3,12 @@
 import numpy as np
 import pytest
 from qiskit import QuantumCircuit
+from qiskit.providers.fake_provider import GenericBackendV2
 from qiskit.quantum_info import Clifford, Operator, Statevector, random_clifford
+from qiskit.transpiler import CouplingMap
 from qiskit.transpiler.passes import RemoveBarriers
 
-from qiskit_qrm import check_equivalence, logical_action
+from qiskit_qrm import check_equivalence, generate_qrm_pass_manager, logical_action
 from tests.helpers import circuit_of, encode, ghz, measured, mirror
 from tests.verification.instruments import circuit_from, random_step
 
@@ -94,3 +96,59 @@ def test_a_repeated_preparation_must_be_right_too():
     physical = encode(logical, 2, protection="detect", repeat=True)
     assert check_equivalence(logical, physical)
     assert "when preparations" in check_equivalence(logical, broken_retries(physical)).difference
+
+
+def after_a_measurement(steps, width=2):
+    """Measure two qubits in superposition, and go on."""
+    first = [("h", 0), ("h", 1), ("measure", [0, 1], [0, 1])]
+    return circuit_from(width, [*first, *steps])
+
+
+FLIP_AND_READ = [("x", [0, 1]), ("measure", [0, 1], [2, 0])]
+
+
+@pytest.mark.parametrize("preserve", ["channel", "state"])
+@pytest.mark.parametrize(
+    ("m", "width", "protection"), [(2, 2, "none"), (4, 2, "none"), (4, 3, "none"), (2, 2, "light")]
+)
+@pytest.mark.parametrize(
+    "steps",
+    [
+        [("barrier",), *FLIP_AND_READ],
+        [("barrier",), ("barrier", 0), ("cx", 0, 1), ("barrier",), *FLIP_AND_READ],
+        [("barrier",), ("x", 0), ("x", 0), ("barrier",), ("measure", [0, 1], [1, 2])],
+        [("id", [0, 1]), ("barrier",)],
+        [("id", 0), ("barrier",), ("measure", 1, 0)],
+        [("id", [0, 1]), ("barrier",), ("measure", [0, 1], [0, 1])],
+    ],
+    ids=["flip", "several barriers", "read again", "nothing follows", "overwritten", "repeated"],
+)
+def test_a_barrier_after_a_measurement_is_proved(steps, m, width, protection, preserve):
+    logical = after_a_measurement(steps, width)
+    physical = encode(logical, m, protection=protection, preserve=preserve)
+    assert check_equivalence(logical, physical)
+    del logical.data[0]
+    assert not check_equivalence(logical, physical)
+
+
+def test_a_measured_block_is_followed_through_swaps():
+    logical = QuantumCircuit(4, 4)
+    for qubits in [0, 1], [2, 3]:
+        logical.h(qubits)
+        logical.measure(qubits, qubits)
+        logical.barrier()
+        logical.cx(2, 3)
+        logical.id(qubits)
+    logical.measure(range(4), range(4))
+    line = GenericBackendV2(8, coupling_map=CouplingMap.from_line(8), seed=0)
+    manager = generate_qrm_pass_manager(
+        line, 2, optimization_level=0, preserve="state", initial_layout=[0, 2, 4, 6, 1, 3, 5, 7]
+    )
+    assert check_equivalence(logical, manager.run(logical))
+
+
+def test_a_block_that_is_encoded_again_needs_its_stabilizers_back():
+    logical = after_a_measurement([("x", 0), ("barrier",), *FLIP_AND_READ])
+    physical = in_state(logical, 2)
+    del physical.data[max(at for at, item in enumerate(physical.data) if item.name == "h")]
+    assert "at barrier 0, the stabilizer g_x" in check_equivalence(logical, physical).difference

@@ -2,6 +2,6 @@
 
 from qiskit_qrm.verification.comparison._aer import difference_on_aer
 from qiskit_qrm.verification.comparison._exact import UnpairedError, exact_difference
-from qiskit_qrm.verification.comparison._experiment import Experiment
+from qiskit_qrm.verification.comparison._experiment import ZeroExperiment
 
-__all__ = ["Experiment", "UnpairedError", "difference_on_aer", "exact_difference"]
+__all__ = ["UnpairedError", "ZeroExperiment", "difference_on_aer", "exact_difference"]

@@ -8,15 +8,13 @@ from __future__ import annotations
 
 import numpy as np
 from qiskit import QuantumCircuit
-from qiskit.circuit import CircuitInstruction
 from qiskit.quantum_info import Pauli
 from qiskit_aer import AerSimulator
 
 from qiskit_qrm import gf2
-from qiskit_qrm.code import standard_operations
-from qiskit_qrm.lowering import PRIMITIVES, Primitive, Rotation, inverse_gates
+from qiskit_qrm.lowering import PRIMITIVES, Primitive, inverse_gates
 from qiskit_qrm.support import RefusedError
-from qiskit_qrm.verification.comparison._experiment import Experiment, Observable, wrong
+from qiskit_qrm.verification.comparison._experiment import NamedPauli, ZeroExperiment, wrong
 
 # Ancilla outcomes are random. A fault that depends on them escapes with probability 2**-shots.
 _SHOTS_WITH_MEASUREMENTS = 40
@@ -26,7 +24,7 @@ _REFUSAL = (
 )
 
 
-def difference_on_aer(logical: Experiment, physical: Experiment) -> str | None:
+def difference_on_aer(logical: ZeroExperiment, physical: ZeroExperiment) -> str | None:
     """Return the first difference in words, or None. Only the physical experiment has checks."""
     undoing, zeros = _undoing(logical, physical)
     operations = [*_without_rotations(physical), *undoing]
@@ -37,14 +35,15 @@ def difference_on_aer(logical: Experiment, physical: Experiment) -> str | None:
     return None
 
 
-def _without_rotations(experiment: Experiment) -> list[Primitive]:
-    operations = [each for each in experiment.operations if not isinstance(each, Rotation)]
-    if len(operations) < len(experiment.operations):
+def _without_rotations(experiment: ZeroExperiment) -> list[Primitive]:
+    if any(each.name == "rotation" for each in experiment.operations):
         raise RefusedError(_REFUSAL)
-    return operations
+    return [each[:2] for each in experiment.operations]
 
 
-def _undoing(logical: Experiment, physical: Experiment) -> tuple[list[Primitive], list[Observable]]:
+def _undoing(
+    logical: ZeroExperiment, physical: ZeroExperiment
+) -> tuple[list[Primitive], list[NamedPauli]]:
     """Return the logical gates backwards on the physical wires, and what should then be +1."""
     gates = _without_rotations(logical)
     own, other = ([*each.outputs, *each.references()] for each in (logical, physical))
@@ -53,7 +52,6 @@ def _undoing(logical: Experiment, physical: Experiment) -> tuple[list[Primitive]
         raise RefusedError(_REFUSAL)
     undoing = []
     names = {wire: f"the final state of qubit {wire}" for wire in range(logical.width)}
-    references = {reference: name for name, reference in logical.inputs}
     for name, wires in inverse_gates(gates):
         first, last = wires[0], wires[-1]
         if first not in wire_of:
@@ -61,13 +59,13 @@ def _undoing(logical: Experiment, physical: Experiment) -> tuple[list[Primitive]
             wire_of[first] = wire_of.pop(last)
             continue
         undoing.append((name, tuple(wire_of[wire] for wire in wires)))
-        if name == "cx" and first in references:
-            names[first] = f"the image of logical X on {references[first]}"
-            names[last] = f"the image of logical Z on {references[first]}"
-    return undoing, [Observable(names[wire], "Z", (own,)) for wire, own in wire_of.items()]
+        if name == "cx" and first in logical.inputs:
+            names[first] = f"the image of logical X on {logical.inputs[first]}"
+            names[last] = f"the image of logical Z on {logical.inputs[first]}"
+    return undoing, [NamedPauli(names[wire], "Z", (own,)) for wire, own in wire_of.items()]
 
 
-def _run(operations: list[Primitive], observables: list[Observable]) -> list[float]:
+def _run(operations: list[Primitive], observables: list[NamedPauli]) -> list[float]:
     """Return each observable's mean. Wires that measurements write become classical bits."""
     written = sorted({wires[1] for name, wires in operations if name == "measure"})
     clbit_of = {wire: clbit for clbit, wire in enumerate(written)}
@@ -78,8 +76,7 @@ def _run(operations: list[Primitive], observables: list[Observable]) -> list[flo
         if name == "measure":
             circuit.measure(qubit_of[wires[0]], clbit_of[wires[1]])
         elif clbit_of.keys().isdisjoint(wires):
-            qubits = [qubit_of[wire] for wire in wires]
-            circuit._append(CircuitInstruction(standard_operations()[name], qubits))
+            getattr(circuit, name)(*(qubit_of[wire] for wire in wires))
         else:
             raise RefusedError(_REFUSAL)
     for label, (_, axis, wires) in enumerate(observables):

@@ -15,7 +15,7 @@ _DERIVATIVES = 4
 
 
 @dataclass(frozen=True, slots=True)
-class Angle:
+class SampledAngle:
     """A float or a ``ParameterExpression``, with its values at two arbitrary points."""
 
     formula: Any
@@ -27,9 +27,9 @@ class Angle:
         """Whether it was given with parameters."""
         return isinstance(self.formula, ParameterExpression)
 
-    def plus(self, other: Angle, sign: int) -> Angle:
+    def plus(self, other: SampledAngle, sign: int) -> SampledAngle:
         """Return the sum, or for a negative sign the difference."""
-        return Angle(
+        return SampledAngle(
             self.formula + other.formula if sign > 0 else self.formula - other.formula,
             self.value + sign * other.value,
             self.second_value + sign * other.second_value,
@@ -50,14 +50,14 @@ class AngleReader:
     def __init__(self) -> None:
         self._parameters: dict[str, Any] = {}
 
-    def read(self, angle: Any) -> Angle:
+    def read(self, angle: Any) -> SampledAngle:
         """Return the angle for a float or a ``ParameterExpression``."""
         if not isinstance(angle, ParameterExpression):
-            return Angle(angle, angle, angle)
+            return SampledAngle(angle, angle, angle)
         known = {p: self._parameters.setdefault(p.name, p) for p in angle.parameters}
         if twins := {parameter: first for parameter, first in known.items() if parameter != first}:
             angle = angle.subs(twins)
-        return Angle(angle, _value(angle, 0), _value(angle, 1))
+        return SampledAngle(angle, _value(angle, 0), _value(angle, 1))
 
 
 def _value(formula: Any, point: int) -> float:

@@ -1,31 +1,42 @@
-"""Removing the rotations that two states have in common, without any amplitude."""
+"""Removing the rotations that two states have in common, without any amplitude.
+
+Both states are R_n ... R_1 |0>, seen through corresponding Pauli outputs. Rotations about one axis
+are merged where they commute with those between, and Clifford ones are absorbed by the outputs.
+A rotation that commutes to the end, or to the start, is then undone in both states. Each round
+takes O(n^2) tests of commutation at worst, and about O(n) if the two orders are alike.
+"""
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 
 from qiskit_qrm import gf2
-from qiskit_qrm.verification.comparison._pauli import Pauli, product
-from qiskit_qrm.verification.comparison._state import State, Turn
+from qiskit_qrm.verification.comparison._pauli import PhasedPauli, product
+from qiskit_qrm.verification.comparison._rotated_state import AxisRotation, RotatedState
 
 
 def cancel(
-    wanted: State, found: State, references: int, tolerance: float, *, widen: bool = False
+    wanted: RotatedState,
+    found: RotatedState,
+    references: int,
+    tolerance: float,
+    *,
+    widen: bool = False,
 ) -> list[int]:
-    """Remove turns so that the states are the same afterwards exactly if they were before.
+    """Remove rotations so that the states are the same afterwards exactly if they were before.
 
-    A last turn about a product of outputs is a gate on the outputs, and can be undone in both.
-    So can a first turn whose axis does to zero what a product of references does. Those are the
-    last ``references`` outputs, which commute with every turn.
+    A last rotation about a product of outputs is a gate on the outputs, and can be undone in both.
+    So can a first one whose axis does to zero what a product of references does. Those are the
+    last ``references`` outputs, which commute with every rotation.
 
-    To ``widen`` is to reach also the turns that a measurement or reset hides, by making their
+    To ``widen`` is to reach also the rotations that a measurement or reset hides, by making their
     axes outputs. That asks for more than before: it can prove states the same, but not different.
 
     Returns:
         For each output that is left, the last of the first outputs that it is a product of.
     """
     origins, narrowed = list(range(len(wanted.outputs))), False
-    while count := len(wanted.turns) + len(found.turns):
+    while count := len(wanted.rotations) + len(found.rotations):
         for state in wanted, found:
             state.compact()
             _merge(state, tolerance)
@@ -33,7 +44,7 @@ def cancel(
         _cancel_last(wanted, found, tolerance, widen=widen)
         _cancel_first(wanted, found, references, tolerance)
         origins += origins[-1:] * (len(wanted.outputs) - len(origins))
-        if len(wanted.turns) + len(found.turns) < count:
+        if len(wanted.rotations) + len(found.rotations) < count:
             narrowed = False
         elif narrowed:
             break
@@ -43,7 +54,7 @@ def cancel(
     return origins
 
 
-def _narrow(wanted: State, found: State) -> list[int]:
+def _narrow(wanted: RotatedState, found: RotatedState) -> list[int]:
     """Keep as outputs only the words that may not be zero, and return them.
 
     Two axes that differ by a stabilizer of the state then become the same.
@@ -56,134 +67,127 @@ def _narrow(wanted: State, found: State) -> list[int]:
     return words
 
 
-def _merge(state: State, tolerance: float) -> None:
-    """Join turns about one axis, absorb those that are Clifford, and drop those with no effect."""
+def _merge(state: RotatedState, tolerance: float) -> None:
+    """Join rotations about one axis, absorb the Clifford ones, and drop those with no effect."""
     width = state.width
-    # The images of each qubit's X and Z under the Clifford turns so far.
-    frame = [Pauli(x=1 << q) for q in range(width)] + [Pauli(z=1 << q) for q in range(width)]
-    turns: list[Turn] = []
+    # The images of each qubit's X and Z under the Clifford rotations so far.
+    frame = [PhasedPauli(**{part: 1 << qubit}) for part in "xz" for qubit in range(width)]
+    kept: list[AxisRotation] = []
     seen: set[tuple[int, int]] = set()
     absorbed = False
 
-    def image(pauli: Pauli) -> Pauli:
+    def image(pauli: PhasedPauli) -> PhasedPauli:
         if not absorbed:
             return pauli
         return product(frame, pauli.x | pauli.z << width).shifted(pauli.phase)
 
-    for turn in state.turns:
-        axis, angle = image(turn.axis), turn.angle
-        if not axis.x and not any(axis.anticommutes(other.axis) for other in turns):
+    for original, angle in state.rotations:
+        rotation = AxisRotation(axis := image(original), angle)
+        if not axis.x and _commutes(axis, kept):
             continue
-        if axis[:2] in seen and (at := _reach(turns, axis, last=True)) is not None:
-            twin = turns.pop(at)
-            angle = angle.plus(twin.angle, axis.sign_against(twin.axis))
-        if (quarters := angle.quarters(tolerance)) is None:
-            turns.append(Turn(axis, angle))
+        if axis[:2] in seen and (at := _reach(kept, axis, last=True)) is not None:
+            rotation = rotation.plus(kept.pop(at))
+        if (quarters := rotation.angle.quarters(tolerance)) is None:
+            kept.append(rotation)
             seen.add(axis[:2])
         elif quarters:
             frame, absorbed = [pauli.before(axis, quarters) for pauli in frame], True
-    state.outputs = [image(output) for output in state.outputs]
-    state.turns = []
-    for turn in reversed(turns):
-        later = (other.axis for other in state.turns)
-        if any(map(turn.axis.anticommutes, state.outputs)) or any(
-            map(turn.axis.anticommutes, later)
+    state.outputs, state.rotations = [image(output) for output in state.outputs], []
+    for each in reversed(kept):
+        if any(map(each.axis.anticommutes, state.outputs)) or not _commutes(
+            each.axis, state.rotations
         ):
-            state.turns.append(turn)
-    state.turns.reverse()
+            state.rotations.append(each)
+    state.rotations.reverse()
 
 
-def _reach(turns: Sequence[Turn], axis: Pauli, *, last: bool) -> int | None:
-    """Find a turn about this axis, or its negative, that commutes to the end or to the start."""
-    for at in reversed(range(len(turns))) if last else range(len(turns)):
-        other = turns[at].axis
-        if other.x == axis.x and (other.z == axis.z or not last):
-            passed = turns[at + 1 :] if last else turns[:at]
-            if not any(other.anticommutes(turn.axis) for turn in passed):
-                return at
+def _commutes(axis: PhasedPauli, rotations: Sequence[AxisRotation]) -> bool:
+    return not any(axis.anticommutes(other) for other, _ in reversed(rotations))
+
+
+def _reach(rotations: Sequence[AxisRotation], axis: PhasedPauli, *, last: bool) -> int | None:
+    """Find a rotation about this axis, or its negative, that commutes to the end or the start."""
+    for at in reversed(range(len(rotations))) if last else range(len(rotations)):
+        other = rotations[at].axis
+        is_twin = other.x == axis.x and (other.z == axis.z or not last)
+        if is_twin and _commutes(other, rotations[at + 1 :] if last else rotations[:at]):
+            return at
         if last and axis.anticommutes(other):
             break
     return None
 
 
-def _remove(found: State, axis: Pauli, turn: Turn, tolerance: float, *, last: bool) -> bool:
-    """Remove a turn about this axis whose angle is the given turn's, but for a Clifford rest."""
-    if (at := _reach(found.turns, axis, last=last)) is None:
+def _undo(found: RotatedState, rotation: AxisRotation, tolerance: float, *, last: bool) -> bool:
+    """Remove a rotation that is the given one, but for a Clifford rest."""
+    if (at := _reach(found.rotations, rotation.axis, last=last)) is None:
         return False
-    own, angle = found.turns[at]
-    if (quarters := angle.plus(turn.angle, -own.sign_against(axis)).quarters(tolerance)) is None:
-        return False
-    del found.turns[at]
-    if quarters:
-        found.outputs = [output.before(own, quarters) for output in found.outputs]
-        found.turns[at:] = [Turn(t.axis.before(own, quarters), t.angle) for t in found.turns[at:]]
-    return True
+    rest = found.rotations[at].plus(rotation._replace(axis=rotation.axis.shifted(2)))
+    if undone := found.absorb(rest, at, tolerance):
+        del found.rotations[at]
+    return undone
 
 
-def _counterpart(axis: Pauli, word: int, wanted: State, found: State) -> Pauli:
-    """Return the product of found outputs that stands for an axis, a product of wanted ones."""
-    return product(found.outputs, word).shifted(axis.phase - product(wanted.outputs, word).phase)
+def _counterpart(
+    rotation: AxisRotation, word: int, wanted: RotatedState, found: RotatedState
+) -> AxisRotation:
+    """Turn a rotation about a product of wanted outputs into one about those that were found."""
+    phase = rotation.axis.phase - product(wanted.outputs, word).phase
+    return rotation._replace(axis=product(found.outputs, word).shifted(phase))
 
 
-def _cancel_first(wanted: State, found: State, references: int, tolerance: float) -> None:
+def _cancel_first(
+    wanted: RotatedState, found: RotatedState, references: int, tolerance: float
+) -> None:
     basis = gf2.Basis()
     for row in range(len(wanted.outputs) - references, len(wanted.outputs)):
         basis.add(wanted.outputs[row].x, 1 << row)
-    stuck: list[Turn] = []
-    for turn in wanted.turns:
-        if not any(turn.axis.anticommutes(other.axis) for other in reversed(stuck)):
-            rest, word = basis.reduce(turn.axis.x)
-            axis = _counterpart(turn.axis, word, wanted, found)
-            if not rest and _remove(found, axis, turn, tolerance, last=False):
+    stuck: list[AxisRotation] = []
+    for rotation in wanted.rotations:
+        if _commutes(rotation.axis, stuck):
+            rest, word = basis.reduce(rotation.axis.x)
+            twin = _counterpart(rotation, word, wanted, found)
+            if not rest and _undo(found, twin, tolerance, last=False):
                 continue
-        stuck.append(turn)
-    wanted.turns = stuck
+        stuck.append(rotation)
+    wanted.rotations = stuck
 
 
-def _cancel_last(wanted: State, found: State, tolerance: float, *, widen: bool) -> None:
+def _cancel_last(
+    wanted: RotatedState, found: RotatedState, tolerance: float, *, widen: bool
+) -> None:
     width, basis = wanted.width, gf2.Basis()
-    for row, output in enumerate(wanted.outputs if wanted.turns else ()):
+    for row, output in enumerate(wanted.outputs if wanted.rotations else ()):
         basis.add(output.x << width | output.z, 1 << row)
-
-    def undone(turn: Turn) -> bool:
-        rest, word = basis.reduce(turn.axis.x << width | turn.axis.z)
-        axis = _counterpart(turn.axis, word, wanted, found)
-        return not rest and _remove(found, axis, turn, tolerance, last=True)
-
-    stuck: list[Turn] = []
-    while wanted.turns:
-        turn = wanted.turns.pop()
-        if any(turn.axis.anticommutes(other.axis) for other in reversed(stuck)):
-            stuck.append(turn)
-        elif not undone(turn):
-            axis = _likeliest_twin(turn, wanted, found, tolerance) if widen else None
-            if axis is None:
-                stuck.append(turn)
+    stuck: list[AxisRotation] = []
+    for rotation in reversed(wanted.rotations):
+        if _commutes(axis := rotation.axis, stuck):
+            rest, word = basis.reduce(axis.x << width | axis.z)
+            twin = _counterpart(rotation, word, wanted, found)
+            if not rest and _undo(found, twin, tolerance, last=True):
                 continue
-            basis.add(turn.axis.x << width | turn.axis.z, 1 << len(wanted.outputs))
-            wanted.outputs.append(turn.axis)
-            found.outputs.append(axis)
-            _remove(found, axis, turn, tolerance, last=True)
-    wanted.turns = stuck[::-1]
+            if widen and (lookalike := _lookalike(rotation, wanted, found, tolerance)):
+                basis.add(axis.x << width | axis.z, 1 << len(wanted.outputs))
+                wanted.outputs.append(axis)
+                found.outputs.append(lookalike)
+                _undo(found, rotation._replace(axis=lookalike), tolerance, last=True)
+                continue
+        stuck.append(rotation)
+    wanted.rotations = stuck[::-1]
 
 
-def _likeliest_twin(turn: Turn, wanted: State, found: State, tolerance: float) -> Pauli | None:
-    """Return the signed axis of a last turn that disturbs the same outputs by the same angle."""
-    disturbed = [turn.axis.anticommutes(output) for output in wanted.outputs]
-    choices: list[tuple[int, Pauli]] = []
-    for axis, angle in _last_turns(found):
-        if all(axis.anticommutes(o) == d for o, d in zip(found.outputs, disturbed, strict=True)):
+def _lookalike(
+    rotation: AxisRotation, wanted: RotatedState, found: RotatedState, tolerance: float
+) -> PhasedPauli | None:
+    """Return the signed axis of a last rotation that disturbs the same outputs by that angle."""
+    disturbed = [rotation.axis.anticommutes(output) for output in wanted.outputs]
+    choices: list[tuple[int, PhasedPauli]] = []
+    later: list[AxisRotation] = []
+    for axis, angle in reversed(found.rotations):
+        effects = zip(map(axis.anticommutes, found.outputs), disturbed, strict=True)
+        if _commutes(axis, later) and all(own == other for own, other in effects):
             for sign in 1, -1:
-                if (quarters := angle.plus(turn.angle, -sign).quarters(tolerance)) is not None:
+                if (quarters := angle.plus(rotation.angle, -sign).quarters(tolerance)) is not None:
                     # A T gate fits with either sign, and then the one without a rest is meant.
                     choices.append((quarters % 2, axis.shifted(1 - sign)))
+        later.append(AxisRotation(axis, angle))
     return min(choices, key=lambda choice: choice[0])[1] if choices else None
-
-
-def _last_turns(state: State) -> Iterator[Turn]:
-    """Yield the turns that commute with all after them, the latest first."""
-    later: list[Pauli] = []
-    for turn in reversed(state.turns):
-        if not any(map(turn.axis.anticommutes, reversed(later))):
-            yield turn
-        later.append(turn.axis)

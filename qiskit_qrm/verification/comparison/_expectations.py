@@ -1,7 +1,10 @@
 """Comparing two states by the expectation values of products of their outputs.
 
-Without turns, the words that are not zero form a group, and its generators settle the matter.
-Turns that are left add a small dense factor.
+Two states are the same if every word has the same expectation value in both. Without rotations,
+the words for which it is not zero form a group, and its generators settle the matter. Rotations
+that are left and move q qubits add a dense factor of 2^q amplitudes. If that is too large, single
+words are tried, each with only the rotations that it feels: this can find a difference, but
+cannot rule one out.
 """
 
 from __future__ import annotations
@@ -14,12 +17,13 @@ from random import Random
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from qiskit_qrm import gf2
-from qiskit_qrm.gf2 import Ints
+from qiskit_qrm.gf2 import Floats
 from qiskit_qrm.verification.comparison._angles import ROUNDING
-from qiskit_qrm.verification.comparison._pauli import Pauli, product
-from qiskit_qrm.verification.comparison._state import State
+from qiskit_qrm.verification.comparison._pauli import PhasedPauli, product
+from qiskit_qrm.verification.comparison._rotated_state import RotatedState
 
 _MOST_QUBITS = 16
 _MOST_AMPLITUDE_UPDATES = 1 << 23
@@ -40,19 +44,19 @@ class Undecided(Exception):
     """No difference was found, but not all that could differ was seen."""
 
 
-def find_mismatch(wanted: State, found: State, tolerance: float) -> Mismatch | None:
+def find_mismatch(wanted: RotatedState, found: RotatedState, tolerance: float) -> Mismatch | None:
     """Return a word that tells two compact states apart, or None if there is none.
 
     Raises:
-        Undecided: If the turns are too many, or symbolic, and no word was found.
+        Undecided: If the rotations are too many, or symbolic, and no word was found.
     """
-    pair = _Pair(wanted, found, tolerance)
+    pair = _StatePair(wanted, found, tolerance)
     if pair.affordable:
         return pair.search()
-    # One word at a time feels fewer turns. The likeliest to differ are the Clifford parts' own.
+    # One word at a time feels fewer rotations. The Clifford parts' own words differ most often.
     felt = []
     for word in sorted({*wanted.words_within(0), *found.words_within(0)}):
-        if any(side.feels_turns(word) for side in pair.sides):
+        if any(side.feels_rotations(word) for side in pair.sides):
             felt.append(word)
         elif mismatch := pair.test(word):
             return mismatch
@@ -63,24 +67,25 @@ def find_mismatch(wanted: State, found: State, tolerance: float) -> Mismatch | N
 
 
 def _narrow_pairs(
-    wanted: State, found: State, words: list[int], tolerance: float
-) -> Iterator[tuple[int, _Pair]]:
-    """Yield the words that feel few enough turns, each with the states as it sees them."""
+    wanted: RotatedState, found: RotatedState, words: list[int], tolerance: float
+) -> Iterator[tuple[int, _StatePair]]:
+    """Yield the words that feel few enough rotations, each with the states as it sees them."""
     for word in words[:_MOST_CONES]:
         first = wanted.seen_by(word, 2 * _MOST_QUBITS)
         second = first and found.seen_by(word, 2 * _MOST_QUBITS)
-        if first and second and (pair := _Pair(first, second, tolerance)).affordable:
+        if first and second and (pair := _StatePair(first, second, tolerance)).affordable:
             yield word, pair
 
 
-class _Side:
+class _DenseState:
     """A compact state, as a vector on its first ``size`` qubits and zero on the others."""
 
-    def __init__(self, state: State) -> None:
+    def __init__(self, state: RotatedState) -> None:
         self.state = state
         self.size = state.moved
         self.affordable = (
-            self.size <= _MOST_QUBITS and len(state.turns) << self.size <= _MOST_AMPLITUDE_UPDATES
+            self.size <= _MOST_QUBITS
+            and len(state.rotations) << self.size <= _MOST_AMPLITUDE_UPDATES
         )
 
     def expectation(self, word: int) -> complex:
@@ -91,7 +96,7 @@ class _Side:
             return complex(1j**pauli.phase)
         return complex(np.vdot(self._vector, self._apply(pauli, self._vector)))
 
-    def feels_turns(self, word: int) -> bool:
+    def feels_rotations(self, word: int) -> bool:
         x, z = self.action(word)
         return bool(x or z) and not x >> self.size
 
@@ -101,30 +106,30 @@ class _Side:
         return pauli.x, pauli.z % (1 << self.size)
 
     @cached_property
-    def _vector(self) -> Ints:
+    def _vector(self) -> NDArray[np.complex128]:
         vector = np.zeros(1 << self.size, dtype=np.complex128)
         vector[0] = 1
-        for axis, angle in self.state.turns:
+        for axis, angle in self.state.rotations:
             half = angle.value / 2
             vector = cos(half) * vector - 1j * sin(half) * self._apply(axis, vector)
         return vector
 
     @cached_property
-    def _signs(self) -> Ints:
+    def _signs(self) -> Floats:
         return 1.0 - 2.0 * gf2.span(np.ones(self.size, dtype=np.uint8))
 
-    def _apply(self, pauli: Pauli, vector: Ints) -> Ints:
+    def _apply(self, pauli: PhasedPauli, vector: NDArray[np.complex128]) -> NDArray[np.complex128]:
         sources = np.arange(len(vector)) ^ pauli.x
         signs = self._signs[sources & pauli.z % len(vector)]
         return np.asarray(1j**pauli.phase * signs * vector[sources])
 
 
-class _Pair:
-    def __init__(self, wanted: State, found: State, tolerance: float) -> None:
-        self.sides = _Side(wanted), _Side(found)
+class _StatePair:
+    def __init__(self, wanted: RotatedState, found: RotatedState, tolerance: float) -> None:
+        self.sides = _DenseState(wanted), _DenseState(found)
         self.affordable = all(side.affordable for side in self.sides)
-        self._turns = [*wanted.turns, *found.turns]
-        self._slack = min((tolerance + ROUNDING) * (1 + len(self._turns)), 0.5)
+        self._rotations = [*wanted.rotations, *found.rotations]
+        self._slack = min((tolerance + ROUNDING) * (1 + len(self._rotations)), 0.5)
 
     def test(self, word: int) -> Mismatch | None:
         wanted, found = (side.expectation(word) for side in self.sides)
@@ -133,9 +138,9 @@ class _Pair:
     def search(self) -> Mismatch | None:
         groups = [side.state.words_within(side.size) for side in self.sides]
         mismatch = self._first(sorted({*groups[0], *groups[1]}))
-        if mismatch or not self._turns:
+        if mismatch or not self._rotations:
             return mismatch
-        complete = not any(turn.angle.symbolic for turn in self._turns)
+        complete = not any(rotation.angle.symbolic for rotation in self._rotations)
         most = min(_MOST_WORDS, 4 * _MOST_AMPLITUDE_UPDATES >> max(s.size for s in self.sides))
         for group in groups[: 1 if groups[0] == groups[1] else 2]:
             acting, words = self._split(group)

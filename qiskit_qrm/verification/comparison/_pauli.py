@@ -6,33 +6,33 @@ from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
 
-class Pauli(NamedTuple):
+class PhasedPauli(NamedTuple):
     """The operator i**phase X**x Z**z."""
 
     x: int = 0
     z: int = 0
     phase: int = 0
 
-    def anticommutes(self, other: Pauli) -> bool:
+    def anticommutes(self, other: PhasedPauli) -> bool:
         """Return whether exchanging the two changes the sign of their product."""
         return bool((self.x & other.z ^ self.z & other.x).bit_count() & 1)
 
-    def shifted(self, phase: int) -> Pauli:
+    def shifted(self, phase: int) -> PhasedPauli:
         """Return this operator times i**phase."""
-        return Pauli(self.x, self.z, (self.phase + phase) % 4)
+        return PhasedPauli(self.x, self.z, (self.phase + phase) % 4)
 
-    def sign_against(self, other: Pauli) -> int:
+    def sign_against(self, other: PhasedPauli) -> int:
         """Return -1 or 1, for two that differ in sign at most."""
         return 1 if self.phase == other.phase else -1
 
-    def before(self, axis: Pauli, quarters: int) -> Pauli:
+    def before(self, axis: PhasedPauli, quarters: int) -> PhasedPauli:
         """Return what this operator was before a rotation by a multiple of pi/2."""
         if not self.anticommutes(axis):
             return self
         return (product([self, axis], 0b11) if quarters % 2 else self).shifted(-quarters)
 
 
-def product(factors: Sequence[Pauli], word: int) -> Pauli:
+def product(factors: Sequence[PhasedPauli], word: int) -> PhasedPauli:
     """Multiply, in order, the factors that the set bits of a word choose."""
     x = z = phase = 0
     for index in set_bits(word):
@@ -40,7 +40,7 @@ def product(factors: Sequence[Pauli], word: int) -> Pauli:
         phase += other_phase + 2 * (z & other_x).bit_count()
         x ^= other_x
         z ^= other_z
-    return Pauli(x, z, phase % 4)
+    return PhasedPauli(x, z, phase % 4)
 
 
 def set_bits(word: int) -> Iterator[int]:

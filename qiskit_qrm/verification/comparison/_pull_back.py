@@ -1,50 +1,71 @@
-"""Carrying all observables and rotation axes of an experiment back to its start, in one pass."""
+"""Carrying all observables and rotation axes of an experiment back to its start, in one pass.
+
+With C the Clifford gates up to a rotation about P, that rotation is one about C^-1 P C at the
+start. The end state is then C_all R_n ... R_1 |0>, and an observable O shows what C_all^-1 O C_all
+shows of R_n ... R_1 |0>. A reset begins a new qubit, which is in zero from the start. A gate costs
+a few operations on integers with one bit for each Pauli.
+"""
 
 from __future__ import annotations
 
 from collections import defaultdict
 from collections.abc import Sequence
+from itertools import groupby
+from typing import cast
 
 from qiskit_qrm import gf2
-from qiskit_qrm.lowering import Rotation
+from qiskit_qrm.circuits import Operation, PauliColumns
+from qiskit_qrm.lowering import PRIMITIVES
 from qiskit_qrm.verification.comparison._angles import AngleReader
-from qiskit_qrm.verification.comparison._experiment import Experiment, Observable
+from qiskit_qrm.verification.comparison._experiment import NamedPauli, ZeroExperiment
 from qiskit_qrm.verification.comparison._pauli import set_bits
-from qiskit_qrm.verification.comparison._state import State, Turn, ZeroQubits
+from qiskit_qrm.verification.comparison._rotated_state import AxisRotation, RotatedState, ZeroQubits
 
 
-def pull_back(experiment: Experiment, angles: AngleReader) -> tuple[State, list[Observable]]:
+def pull_back(
+    experiment: ZeroExperiment, angles: AngleReader
+) -> tuple[RotatedState, list[NamedPauli]]:
     """Return the state, and what its outputs are: open checks, outputs, and last references.
 
     A check is open unless the Clifford part alone shows that it passes.
     """
     observables = [*experiment.checks, *experiment.outputs, *experiment.references()]
-    sweep = _Sweep(observables)
-    for operation in reversed(experiment.operations):
-        if isinstance(operation, Rotation):
-            sweep.add_axis(operation)
-        else:
-            sweep.undo(*operation)
-    for wire in range(experiment.width):
-        sweep.undo("reset", (wire,))
-    checks = len(experiment.checks)
-    open_checks = (sweep.qubits.touched() | sweep.ones | sweep.twos) & (1 << checks) - 1
+    x_columns, z_columns = (cast("list[int]", _LazyColumns(observables, axis)) for axis in "XZ")
+    paulis = PauliColumns(x_columns, z_columns)
+    qubits, count, rotations = ZeroQubits(), len(observables), []
+    # The two digits of each Pauli's number of Y factors, each of which is i X Z.
+    ones = twos = 0
+    steps = [*(Operation("reset", (w,)) for w in range(experiment.width)), *experiment.operations]
+    for is_gate, run in groupby(reversed(steps), lambda step: step.name in PRIMITIVES):
+        if is_gate:
+            paulis.apply((gate[:2] for gate in run), inverse=True)
+            continue
+        for name, wires, _, axes, angle, _ in run:
+            if name == "rotation":
+                paulis.multiply(1 << count, axes, wires)
+                count += 1
+                rotations.append(angle)
+                continue
+            if name == "measure":
+                paulis.apply([("cx", wires)])
+            x, z = paulis.x[wires[-1]], paulis.z[wires[-1]]
+            paulis.x[wires[-1]] = paulis.z[wires[-1]] = 0
+            qubits.add(x, z)
+            if ys := x & z:
+                ones, twos = ones ^ ys, twos ^ ones & ys
+    checks, twos = len(experiment.checks), twos ^ paulis.signs
+    open_checks = (qubits.touched() | ones | twos) & (1 << checks) - 1
     shown = [*set_bits(open_checks), *range(checks, len(observables))]
-    ones, twos = gf2.unpack([sweep.ones, sweep.twos], sweep.count)
-    axes = reversed(range(len(observables), sweep.count))
-    rows = sweep.qubits.rows((ones + 2 * twos).tolist(), [*shown, *axes])
-    rotations = [each for each in experiment.operations if isinstance(each, Rotation)]
-    turns = [
-        Turn(axis, angles.read(rotation.angle))
-        for axis, rotation in zip(rows[len(shown) :], rotations, strict=True)
-    ]
-    return State(rows[: len(shown)], turns), [observables[row] for row in shown]
+    phases = ([1, 2] @ gf2.unpack([ones, twos], count)).tolist()
+    rows = qubits.rows(phases, [*shown, *reversed(range(len(observables), count))])
+    turned = list(map(AxisRotation, rows[len(shown) :], map(angles.read, reversed(rotations))))
+    return RotatedState(rows[: len(shown)], turned), [observables[row] for row in shown]
 
 
-class _Columns(dict[int, int]):
-    """For each wire, a bit for each Pauli. Built on first use, since most bits are soon done."""
+class _LazyColumns(dict[int, int]):
+    """Stands in for a list of columns. Most wires are bits, and need theirs only for a moment."""
 
-    def __init__(self, observables: Sequence[Observable], axis: str) -> None:
+    def __init__(self, observables: Sequence[NamedPauli], axis: str) -> None:
         self._rows: dict[int, list[int]] = defaultdict(list)
         for row, observable in enumerate(observables):
             for wire in observable.wires if observable.axis == axis else ():
@@ -55,53 +76,3 @@ class _Columns(dict[int, int]):
         lowest = min(rows, default=0)
         column = self[wire] = sum(1 << row - lowest for row in rows) << lowest
         return column
-
-
-class _Sweep:
-    """Paulis as i**phase X**x Z**z, by columns. ``ones`` and ``twos`` are the phases' digits."""
-
-    def __init__(self, observables: Sequence[Observable]) -> None:
-        self._x, self._z = _Columns(observables, "X"), _Columns(observables, "Z")
-        self.ones = self.twos = 0
-        self.count = len(observables)
-        self.qubits = ZeroQubits()
-
-    def add_axis(self, rotation: Rotation) -> None:
-        row = 1 << self.count
-        self.count += 1
-        for axis, wire in zip(rotation.axes, rotation.qubits, strict=True):
-            self._x[wire] |= row * (axis != "Z")
-            self._z[wire] |= row * (axis != "X")
-            if axis == "Y":
-                self._times_i(row)
-
-    def undo(self, name: str, wires: tuple[int, ...]) -> None:
-        x, z, a, b = self._x, self._z, wires[0], wires[-1]
-        if name == "cx":
-            x[b] ^= x[a]
-            z[a] ^= z[b]
-        elif name == "cz":
-            self.twos ^= x[a] & x[b]
-            z[a] ^= x[b]
-            z[b] ^= x[a]
-        elif name == "h":
-            self.twos ^= x[a] & z[a]
-            x[a], z[a] = z[a], x[a]
-        elif name == "swap":
-            x[a], z[a], x[b], z[b] = x[b], z[b], x[a], z[a]
-        elif name in ("s", "sdg"):
-            self._times_i(x[a])
-            self.twos ^= x[a] * (name == "s")
-            z[a] ^= x[a]
-        elif name == "measure":
-            self.undo("cx", wires)
-            self.undo("reset", (b,))
-        elif name == "reset":
-            self.qubits.add(x[a], z[a])
-            x[a] = z[a] = 0
-        else:
-            self.twos ^= (name != "x") * x[a] ^ (name != "z") * z[a]
-
-    def _times_i(self, rows: int) -> None:
-        self.twos ^= self.ones & rows
-        self.ones ^= rows

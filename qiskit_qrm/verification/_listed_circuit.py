@@ -1,29 +1,23 @@
-"""A lowered circuit, with its last measurements and its retries."""
+"""A circuit with its list of operations, its last measurements and its retries."""
 
 from __future__ import annotations
 
 from collections.abc import Iterable
-from contextlib import suppress
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 from qiskit import QuantumCircuit
 
-from qiskit_qrm.lowering import (
-    Item,
-    flatten,
-    wires_of,
-)
-from qiskit_qrm.support import RefusedError
+from qiskit_qrm.circuits import Operation, list_items
+from qiskit_qrm.lowering import Item, flatten_body
 from qiskit_qrm.verification._conditions import Condition, conditions_of
-from qiskit_qrm.verification.operations import Action, Control, actions_of
 
 
 @dataclass
-class Lowered:
+class ListedCircuit:
     """A circuit and its operations. In an experiment, its bits are the wires after its qubits."""
 
     circuit: QuantumCircuit
-    operations: list[Action]
+    operations: list[Operation]
     tolerance: float
     _conditions: dict[int, tuple[Item, list[Condition]]] = field(default_factory=dict)
 
@@ -33,15 +27,27 @@ class Lowered:
             self._conditions[id(item)] = item, conditions_of(item)
         return self._conditions[id(item)][1]
 
-    def with_retries(self, checks: set[int]) -> Lowered:
-        """Name ``retry`` each branch on these bits alone, and keep one pass of its loop."""
-        operations: list[Action] = []
+    def bodies(self, item: Item) -> list[list[Operation]]:
+        """Return the operations in each body of some control flow, without the barriers."""
+        listed = (
+            list_items(flatten_body(body, item), self.tolerance, rotations=True)
+            for body in item.instruction.operation.blocks
+        )
+        return [[each for each in body if each.name != "barrier"] for body in listed]
+
+    def with_retries(self, checks: set[int], *, taken: bool) -> ListedCircuit:
+        """Name ``retry`` each branch on these bits alone, and keep one pass of its loop.
+
+        A ``retry`` stands for its test alone. If it is ``taken``, its body is put before it.
+        """
+        operations: list[Operation] = []
         for each in self.operations:
-            if not (isinstance(each, Control) and each.clbits and checks.issuperset(each.clbits)):
+            if not (each.item and each.clbits and checks.issuperset(each.clbits)):
                 operations.append(each)
-            elif not (operations and _is_next_pass(operations[-1], each)):
+            elif not (operations and _is_next_pass(operations[-1].item, each.item)):
+                operations += self.bodies(each.item)[0] if taken else []
                 operations.append(each._replace(name="retry"))
-        return Lowered(self.circuit, operations, self.tolerance)
+        return replace(self, operations=operations)
 
     def bit_wires(self, clbits: Iterable[int]) -> list[int]:
         """Return the wires of some classical bits."""
@@ -62,30 +68,12 @@ class Lowered:
                 positions.update([position] * is_last)
             elif operation.name != "barrier":
                 busy_qubits.update(operation.qubits)
-                if isinstance(operation, Control):
+                if operation.item:
                     tested = self.conditions(operation.item)[0].parities
                     busy_clbits.update(operation.clbits, *tested)
         return positions, {clbit: q for clbit, q in qubit_of.items() if q is not None}
 
 
-def _is_next_pass(first: Action, second: Control) -> bool:
-    if not isinstance(first, Control):
-        return False
-    before, after = first.item.place, second.item.place
-    return before.parent is after.parent and before.position == after.position
-
-
-def lowered(
-    circuit: QuantumCircuit, tolerance: float, *, rotations: bool, fuse: bool = True
-) -> Lowered:
-    """Lower a circuit. Unless it is known to have rotations, see first if it is Clifford."""
-
-    def lower(with_rotations: bool) -> Lowered:
-        items = flatten(circuit.data, wires_of(circuit))
-        actions = actions_of(items, tolerance, rotations=with_rotations, fuse=fuse)
-        return Lowered(circuit, actions, tolerance)
-
-    if not rotations:
-        with suppress(RefusedError):
-            return lower(False)
-    return lower(True)
+def _is_next_pass(first: Item | None, second: Item) -> bool:
+    before, after = first and first.place, second.place
+    return bool(before and before.parent is after.parent and before.position == after.position)

@@ -9,35 +9,49 @@ from typing import NamedTuple
 import numpy as np
 
 from qiskit_qrm import gf2
-from qiskit_qrm.verification.comparison._angles import Angle
-from qiskit_qrm.verification.comparison._pauli import Pauli, product
+from qiskit_qrm.verification.comparison._angles import SampledAngle
+from qiskit_qrm.verification.comparison._pauli import PhasedPauli, product
 
 
-class Turn(NamedTuple):
+class AxisRotation(NamedTuple):
     """The rotation exp(-i angle axis / 2)."""
 
-    axis: Pauli
-    angle: Angle
+    axis: PhasedPauli
+    angle: SampledAngle
+
+    def plus(self, other: AxisRotation) -> AxisRotation:
+        """Join a rotation whose axis acts as this one's, or as its negative."""
+        return self._replace(angle=self.angle.plus(other.angle, self.axis.sign_against(other.axis)))
 
 
 @dataclass
-class State:
-    """Qubits in zero, then the turns in order. All that counts is what the outputs show of it.
+class RotatedState:
+    """Qubits in zero, then the rotations in order. All that counts is what the outputs show of it.
 
     A *word* is a product of outputs, with a bit for each.
     """
 
-    outputs: list[Pauli]
-    turns: list[Turn]
+    outputs: list[PhasedPauli]
+    rotations: list[AxisRotation]
 
-    def copy(self) -> State:
+    def copy(self) -> RotatedState:
         """Return a state that can be changed without changing this one."""
-        return State(list(self.outputs), list(self.turns))
+        return RotatedState(list(self.outputs), list(self.rotations))
+
+    def absorb(self, rotation: AxisRotation, position: int, tolerance: float) -> bool:
+        """Put a rotation in at this position and move it into the outputs, if it is Clifford."""
+        if quarters := rotation.angle.quarters(tolerance):
+            self.outputs = [output.before(rotation.axis, quarters) for output in self.outputs]
+            self.rotations[position:] = [
+                AxisRotation(axis.before(rotation.axis, quarters), angle)
+                for axis, angle in self.rotations[position:]
+            ]
+        return quarters is not None
 
     @property
     def moved(self) -> int:
-        """In a compact state, the number of qubits that the turns take out of zero."""
-        return max((turn.axis.x.bit_length() for turn in self.turns), default=0)
+        """In a compact state, the number of qubits that the rotations take out of zero."""
+        return max((rotation.axis.x.bit_length() for rotation in self.rotations), default=0)
 
     def words_within(self, qubits: int) -> list[int]:
         """Return generators of the words that have X on the first so many qubits at most."""
@@ -46,9 +60,9 @@ class State:
         return [word for word in words if word is not None]
 
     @property
-    def paulis(self) -> list[Pauli]:
+    def paulis(self) -> list[PhasedPauli]:
         """The outputs, and then the axes."""
-        return [*self.outputs, *(turn.axis for turn in self.turns)]
+        return [*self.outputs, *(rotation.axis for rotation in self.rotations)]
 
     @property
     def width(self) -> int:
@@ -56,7 +70,7 @@ class State:
         return max(((pauli.x | pauli.z).bit_length() for pauli in self.paulis), default=0)
 
     def compact(self) -> None:
-        """Use as few qubits as can be; those that the turns take out of zero come first."""
+        """Use as few qubits as can be; those that the rotations take out of zero come first."""
         paulis, width, qubits = self.paulis, self.width, ZeroQubits()
         x = _transposed([pauli.x for pauli in paulis], width)
         z = _transposed([pauli.z for pauli in paulis], width)
@@ -64,20 +78,20 @@ class State:
             qubits.add(*columns)
         rows = qubits.rows([pauli.phase for pauli in paulis], range(len(paulis)))
         self.outputs, axes = rows[: len(self.outputs)], rows[len(self.outputs) :]
-        self.turns = [Turn(axis, turn.angle) for axis, turn in zip(axes, self.turns, strict=True)]
+        self.rotations = list(map(AxisRotation, axes, (angle for _, angle in self.rotations)))
 
-    def seen_by(self, word: int, most_generators: int) -> State | None:
-        """Return the state with one word and the turns that can affect it, if they span few."""
+    def seen_by(self, word: int, most_generators: int) -> RotatedState | None:
+        """Return the state with one word and the rotations that can affect it, if they span few."""
         output, width = product(self.outputs, word), self.width
-        generators, span, turns = [output], gf2.Basis(), []
-        for turn in reversed(self.turns):
-            if any(map(turn.axis.anticommutes, generators)):
-                turns.append(turn)
-                if span.add(turn.axis.x << width | turn.axis.z, 0) is None:
-                    generators.append(turn.axis)
+        generators, span, rotations = [output], gf2.Basis(), []
+        for rotation in reversed(self.rotations):
+            if any(map(rotation.axis.anticommutes, generators)):
+                rotations.append(rotation)
+                if span.add(rotation.axis.x << width | rotation.axis.z, 0) is None:
+                    generators.append(rotation.axis)
                 if len(generators) > most_generators:
                     return None
-        state = State([output], turns[::-1])
+        state = RotatedState([output], rotations[::-1])
         state.compact()
         return state
 
@@ -108,11 +122,11 @@ class ZeroQubits:
             mask |= x | z
         return mask
 
-    def rows(self, phases: Sequence[int], chosen: Iterable[int]) -> list[Pauli]:
+    def rows(self, phases: Sequence[int], chosen: Iterable[int]) -> list[PhasedPauli]:
         """Return some of the Paulis, given the phases of all."""
         qubits = [self._by_pivot[pivot] for pivot in sorted(self._by_pivot, reverse=True)]
         x, z = (_transposed([qubit[part] for qubit in qubits], len(phases)) for part in (0, 1))
-        return [Pauli(x[row], z[row], phases[row]) for row in chosen]
+        return [PhasedPauli(x[row], z[row], phases[row]) for row in chosen]
 
 
 def _transposed(rows: Sequence[int], width: int) -> list[int]:
