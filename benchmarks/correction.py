@@ -15,10 +15,10 @@ from qiskit.primitives import BitArray, DataBin, SamplerPubResult
 from benchmarks.noise import graph_state_mirror
 from benchmarks.report import header, row
 from qiskit_qrm import count_resources, decode_result, gf2
-from qiskit_qrm.lowering import DEFAULT_TOLERANCE
 from qiskit_qrm.noise import CircuitNoise, run_study
-from qiskit_qrm.noise._experiment import Experiment
-from qiskit_qrm.noise._outcomes import Subject
+from qiskit_qrm.noise._sampled_circuit import SampledCircuit
+from qiskit_qrm.noise._task import StudyTask
+from qiskit_qrm.options import DEFAULT_TOLERANCE
 from tests.helpers import encode
 
 # For each check_every: (p, idle, shots).
@@ -37,15 +37,15 @@ LEAST_CONFIDENCES = (0, 0.6, 0.9, 0.99, 0.9999)
 BATCH = 8192
 
 
-class Recorder(Experiment):
+class Recorder(StudyTask):
     """Samples as a study does, and hands each batch over as a sampler's result.
 
     The decoder treats all codewords alike, so the flips stand for shots whose right bits are 0.
     """
 
-    def __init__(self, subject, noise, receive):
+    def __init__(self, sampled, noise, receive):
         options = {"mode": None, "min_confidence": 0, "repeat": True, "first_batch": BATCH}
-        super().__init__("", subject, None, noise, **options)
+        super().__init__("", sampled, None, noise, **options)
         self._receive = receive
 
     def _judge(self, flips, shots):
@@ -65,10 +65,10 @@ class Recorder(Experiment):
 class Point:
     """The same shots, decoded in the modes "correct" and "likeliest"."""
 
-    def __init__(self, physical, subject, noise, shots):
+    def __init__(self, physical, sampled, noise, shots):
         self._physical, self.shots = physical, shots
         self.wrong, self.confidence, self.majority, self.seconds = [], [], [], []
-        recorder = Recorder(subject, noise, self._decode)
+        recorder = Recorder(sampled, noise, self._decode)
         counts = [
             recorder.sample(min(BATCH, shots - done), [done]).custom_counts
             for done in range(0, shots, BATCH)
@@ -126,9 +126,9 @@ def main(folder):
     )
     for every, points in POINTS.items():
         physical = encode(logical, 6, protection="correct", check_every=every)
-        subject, size = Subject(physical, DEFAULT_TOLERANCE), count_resources(physical)
+        sampled, size = SampledCircuit(physical, DEFAULT_TOLERANCE), count_resources(physical)
         for p, idle, shots in points:
-            point = Point(physical, subject, CircuitNoise(p, idle), shots)
+            point = Point(physical, sampled, CircuitNoise(p, idle), shots)
             (plain,) = run_study(logical, {}, [p], idle=idle, max_errors=5000).points
             per_layer = 1 - (1 - np.mean(point.wrong)) ** (1 / size.layers)
             rates = f"{plain.error_rate:.1e}", cell(point.majority, shots), cell(point.wrong, shots)

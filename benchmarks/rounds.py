@@ -11,11 +11,10 @@ from qiskit import QuantumRegister
 from benchmarks.report import header, row
 from qiskit_qrm.code import Automorphism, Layer, Step, count_two_qubit_gates
 from qiskit_qrm.decoding import Record, record_of
-from qiskit_qrm.lowering import DEFAULT_TOLERANCE
 from qiskit_qrm.noise import CircuitNoise
-from qiskit_qrm.noise._experiment import Experiment
-from qiskit_qrm.noise._outcomes import Subject
-from qiskit_qrm.options import PROTECTIONS
+from qiskit_qrm.noise._sampled_circuit import SampledCircuit
+from qiskit_qrm.noise._task import StudyTask
+from qiskit_qrm.options import DEFAULT_TOLERANCE, PROTECTIONS
 from qiskit_qrm.protection import Gadgets, Tape
 from qiskit_qrm.synthesis import Synthesizer
 from qiskit_qrm.synthesis.diagonal import Search
@@ -109,9 +108,9 @@ def main(shots):
     header(f"{len(layers)} layers, p = {P}", "qubits", "two-qubit gates", f"wrong of {shots:,}")
     for name, variant in VARIANTS.items():
         physical = circuit_with(layers, *variant)
-        subject = Subject(physical, DEFAULT_TOLERANCE)
+        sampled = SampledCircuit(physical, DEFAULT_TOLERANCE)
         options = {"mode": "likeliest", "min_confidence": 0, "repeat": True, "first_batch": shots}
-        experiment = Experiment(name, subject, subject.fixed_parities(), CircuitNoise(P), **options)
+        experiment = StudyTask(name, sampled, sampled.fixed_parities(), CircuitNoise(P), **options)
         errors = experiment.sample(shots, [0]).errors
         row(name, physical.num_qubits, f"{count_two_qubit_gates(physical):,}", errors)
 

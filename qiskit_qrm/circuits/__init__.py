@@ -8,8 +8,8 @@ from qiskit_qrm.circuits._listing import (
     list_items,
     operations_of,
 )
-from qiskit_qrm.circuits._paulis import PauliColumns
 from qiskit_qrm.circuits._rebuilding import rebuild, with_plain_measurements
+from qiskit_qrm.lowering import PauliColumns
 
 __all__ = [
     "Operation",

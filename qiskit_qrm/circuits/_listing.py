@@ -18,9 +18,11 @@ from qiskit.circuit import (
 )
 
 from qiskit_qrm.lowering import (
+    PRIMITIVES,
     Angle,
     Item,
     Lowering,
+    NotCliffordError,
     Primitive,
     Rotation,
     RotationLowering,
@@ -28,7 +30,6 @@ from qiskit_qrm.lowering import (
     flatten,
     wires_of,
 )
-from qiskit_qrm.support import RefusedError
 
 _PLAIN = (Barrier, Measure, Reset)
 _CONTROL = (ControlFlowOp, BreakLoopOp, ContinueLoopOp)
@@ -50,7 +51,12 @@ class Operation(NamedTuple):
 
 
 def operations_of(
-    circuit: QuantumCircuit, tolerance: float, *, rotations: bool | None = False, fuse: bool = True
+    circuit: QuantumCircuit,
+    tolerance: float,
+    *,
+    rotations: bool | None = False,
+    fuse: bool = True,
+    traced: bool = False,
 ) -> list[Operation]:
     """List a circuit. Subcircuits and plain for-loops are inlined, and delays left out.
 
@@ -60,33 +66,42 @@ def operations_of(
         rotations: With False, a circuit that is not Clifford is refused. With None it has
             rotations only then, so that gates which are Clifford only together count as such.
         fuse: Whether a run of one-qubit rotations may be replaced by a shorter one.
+        traced: Whether every operation gets the ``item`` that it came from. A run of one-qubit
+            gates that was held back gets that of its last gate.
     """
     check_budget(circuit, encoded=True)
 
     def listed(rotations: bool) -> list[Operation]:
         items = flatten(circuit.data, wires_of(circuit))
-        return list_items(items, tolerance, rotations=rotations, fuse=fuse)
+        return list_items(items, tolerance, rotations=rotations, fuse=fuse, traced=traced)
 
     if rotations is not None:
         return listed(rotations)
     try:
         return listed(False)
-    except RefusedError:
-        # A refusal that has another cause than a rotation comes again.
+    except NotCliffordError:
         return listed(True)
 
 
 def list_items(
-    items: Iterable[Item], tolerance: float, *, rotations: bool, fuse: bool = True
+    items: Iterable[Item],
+    tolerance: float,
+    *,
+    rotations: bool,
+    fuse: bool = True,
+    traced: bool = False,
 ) -> list[Operation]:
     """List flattened instructions, such as a body of control flow, as ``operations_of`` does."""
     operations: list[Operation] = []
+    # When tracing: the latest item that can have given a one-qubit or a wider gate, by its qubit.
+    sources: dict[tuple[bool, int], Item] = {}
 
-    def add_gate(gate: Primitive) -> None:
-        operations.append(Operation(*gate))
+    def add_gate(gate: Primitive, axes: str = "", angle: Angle = 0.0) -> None:
+        source = sources.get((len(gate[1]) > 1, gate[1][0])) if traced else None
+        operations.append(Operation(*gate, (), axes, angle, source))
 
     def add_rotation(rotation: Rotation) -> None:
-        operations.append(Operation("rotation", rotation.qubits, (), rotation.axes, rotation.angle))
+        add_gate(("rotation", rotation.qubits), rotation.axes, rotation.angle)
 
     lowering = (
         RotationLowering(add_gate, add_rotation, tolerance)
@@ -97,12 +112,17 @@ def list_items(
     for item in items:
         operation = item.special_operation
         if operation is None or not isinstance(operation, (*_PLAIN, *_CONTROL, Delay)):
+            for qubit in item.qubits if traced else ():
+                sources[len(item.qubits) > 1, qubit] = item
+                if item.instruction.name not in PRIMITIVES:
+                    sources[False, qubit] = item
             lowering.add(item)
             if not fuse:
                 lowering.settle(item.qubits)
         elif isinstance(operation, _PLAIN):
             lowering.settle(item.qubits)
-            operations.append(Operation(operation.name, item.qubits, item.clbits))
+            source = item if traced else None
+            operations.append(Operation(operation.name, item.qubits, item.clbits, item=source))
         elif isinstance(operation, _CONTROL):
             lowering.settle(None if rotations else item.qubits)
             operations.append(Operation("control", item.qubits, item.clbits, item=item))

@@ -3,8 +3,6 @@
 from qiskit_qrm.decoding._counts import LogicalCounts, decode_counts
 from qiskit_qrm.decoding._record import (
     METADATA_KEY,
-    PROMISES,
-    PROTECTIONS,
     SCRATCH_KEY,
     Checkpoint,
     Prepared,
@@ -15,6 +13,7 @@ from qiskit_qrm.decoding._record import (
     check_measured,
     has_record,
     is_fence,
+    measurement_mistake,
     readout_clbits,
     record_of,
 )
@@ -22,7 +21,6 @@ from qiskit_qrm.decoding._resources import Resources, count_resources
 from qiskit_qrm.decoding._results import decode_result, stack_entries
 from qiskit_qrm.decoding._retries import PREPARATION_ROLES, without_retries
 from qiskit_qrm.decoding._shots import (
-    MODES,
     Decoded,
     check_confidence,
     decode_words,
@@ -32,6 +30,7 @@ from qiskit_qrm.decoding._shots import (
 )
 from qiskit_qrm.decoding._terms import checked_terms, logical_support, term_matrix
 from qiskit_qrm.decoding.reed_muller import coefficients
+from qiskit_qrm.options import MODES, PROMISES, PROTECTIONS  # TRANSITIONAL
 
 __all__ = [
     "METADATA_KEY",
@@ -60,6 +59,7 @@ __all__ = [
     "has_record",
     "is_fence",
     "logical_support",
+    "measurement_mistake",
     "pack_shots",
     "readout_clbits",
     "record_of",

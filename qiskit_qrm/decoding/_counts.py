@@ -13,13 +13,13 @@ from qiskit.result import Counts
 from qiskit_qrm.decoding._outcomes import as_circuit, as_counts, check_order, physical_bits
 from qiskit_qrm.decoding._record import Record, check_measured, readout_clbits, record_of
 from qiskit_qrm.decoding._shots import (
-    check_confidence,
     decode_packed,
     pack_shots,
     resolve_mode,
     warn_of_failed_preparations,
 )
 from qiskit_qrm.gf2 import Bits
+from qiskit_qrm.options import Mode
 
 
 class LogicalCounts(Counts):  # type: ignore[misc]
@@ -49,7 +49,7 @@ def decode_counts(
     counts: Any,
     physical: QuantumCircuit | Mapping[str, Any] | Record,
     *,
-    mode: str | None = None,
+    mode: Mode | None = None,
     min_confidence: float = 0.0,
 ) -> LogicalCounts:
     """Turn the counts of an encoded circuit into those of the logical circuit.
@@ -85,8 +85,7 @@ def decode_counts(
     check_order("decode_counts(counts, physical)", counts)
     physical = as_circuit(physical)
     record = record_of(physical)
-    mode = resolve_mode(mode, record)
-    check_confidence(min_confidence, mode)
+    mode = resolve_mode(mode, record, min_confidence)
     counts = as_counts(counts, physical)
     if not counts:
         return LogicalCounts({})

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import warnings
-from collections.abc import Container, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
@@ -12,14 +12,13 @@ from qiskit.circuit import CircuitInstruction
 
 from qiskit_qrm import gf2
 from qiskit_qrm.code import Automorphism, Layer, Step, cube
+from qiskit_qrm.options import PROMISES, PROTECTIONS, Preserve, ProtectionName
 from qiskit_qrm.support import check_choice, check_integer, check_m
 
 METADATA_KEY = "qiskit_qrm"
 # In a circuit's metadata, this names the last register if its file did not declare that.
 SCRATCH_KEY = "qiskit_qrm_scratch"
 VERSION = 2
-PROTECTIONS = ("none", "light", "detect", "correct")
-PROMISES = ("channel", "state")
 ROLES = ("data", "zero", "check", "x_errors", "z_errors", "syndrome")
 # What version 1 could only mean by the keys that it lacks.
 _SINCE_VERSION_2: dict[str, Any] = {
@@ -77,9 +76,9 @@ class Read(NamedTuple):
 
 @dataclass(frozen=True, kw_only=True)
 class Record:
-    """The record. Its stored form is described in docs/formats.md."""
+    """The record. Its stored form is described in docs/reference/formats.md."""
 
-    protection: str
+    protection: ProtectionName
     blocks: tuple[int, ...]
     data_blocks: int
     preparation_barriers: int
@@ -90,7 +89,7 @@ class Record:
     readouts: tuple[Readout, ...]
     history: tuple[Step | Prepared | Read, ...]
     routing: Routed | None = None
-    preserve: str = "channel"
+    preserve: Preserve = "channel"
     checkpoints: tuple[Checkpoint, ...] = ()
     permutation: tuple[int, ...] = ()
     repeat: bool = False
@@ -161,7 +160,7 @@ class Record:
     @classmethod
     def _parse(cls, stored: dict[str, Any]) -> Record:
         blocks = tuple(check_m(m) for m in stored["blocks"])
-        check_choice("protection", stored["protection"], PROTECTIONS)
+        check_choice("protection", stored["protection"], tuple(PROTECTIONS))
         check_choice("preserve", stored["preserve"], PROMISES)
         readouts = tuple(_readout(blocks, *readout) for readout in stored["readouts"])
 
@@ -246,23 +245,26 @@ def record_of(physical: QuantumCircuit) -> Record:
     return record
 
 
-def check_measured(physical: QuantumCircuit) -> None:
-    """Refuse an encoded circuit without readouts, and warn of measurements that are none."""
-    own = {readout.register for readout in record_of(physical).readouts}
-    added = _measures_beside(physical, own)
-    late = f"circuit '{physical.name}' was measured after encoding, which gives physical bits"
+def measurement_mistake(circuit: QuantumCircuit) -> str | None:
+    """Say so if a circuit, encoded or bare, measures nothing, or was measured after encoding."""
+    own = {each.register for each in record_of(circuit).readouts} if has_record(circuit) else set()
+    others = set(circuit.clbits).difference(*(r for r in circuit.cregs if r.name in own))
+    measures_others = others and any(others.intersection(item.clbits) for item in circuit.data)
+    if not has_record(circuit):
+        return None if measures_others else f"circuit '{circuit.name}' measures nothing"
     cure = "put the measurements in the logical circuit, before it is encoded"
-    if not own:
-        nothing = f"circuit '{physical.name}' measures nothing"
-        raise ValueError(f"{late if added else nothing}; {cure}")
-    if added:
-        warnings.warn(f"{late}, and those are left out; {cure}", RuntimeWarning, stacklevel=3)
+    if measures_others:
+        return f"circuit '{circuit.name}' was measured after encoding, which is not decoded; {cure}"
+    return None if own else f"circuit '{circuit.name}' measures nothing; {cure}"
 
 
-def _measures_beside(circuit: QuantumCircuit, registers: Container[str]) -> bool:
-    """Return whether the circuit writes to a classical bit outside these registers."""
-    others = set(circuit.clbits).difference(*(r for r in circuit.cregs if r.name in registers))
-    return bool(others) and any(others.intersection(item.clbits) for item in circuit.data)
+def check_measured(physical: QuantumCircuit) -> None:
+    """Refuse an encoded circuit without readouts, and warn of measurements beside them."""
+    has_readouts = bool(record_of(physical).readouts)
+    if mistake := measurement_mistake(physical):
+        if not has_readouts:
+            raise ValueError(mistake)
+        warnings.warn(mistake, RuntimeWarning, stacklevel=3)
 
 
 def readout_clbits(physical: QuantumCircuit, record: Record) -> list[list[int]]:

@@ -6,10 +6,10 @@ from collections import Counter
 from dataclasses import dataclass
 
 from qiskit import QuantumCircuit
-from qiskit.converters import circuit_to_dag
 
 from qiskit_qrm.code import count_two_qubit_gates
 from qiskit_qrm.decoding._record import record_of
+from qiskit_qrm.support import all_instructions
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -23,10 +23,12 @@ class Resources:
         ancilla_blocks: The m of each ancilla block.
         layers: The layers on the longest path, without preparation and checks.
         two_qubit_gates: All of them, with a swap as three and each branch or loop body once.
-        rotations: The logical Pauli rotations, which are not among the layers.
+        rotations: The logical Pauli rotations, which are not among the layers. A fault-tolerant
+            gadget counts as one.
         routing_swaps: The swaps that routing inserted.
         routing_added: The two-qubit gates that routing added, less those of the swap layers,
-            which it turns into a relabelling. It can be negative.
+            which it turns into a relabelling. It can be negative. On a device without ``rzz``, it
+            includes the second gate of all but one ``rzz`` of each gadget.
         swaps_estimated: Whether Qiskit did the routing. It leaves no count, so ``routing_swaps``
             is then a third of ``routing_added``.
     """
@@ -75,7 +77,8 @@ def count_resources(physical: QuantumCircuit) -> Resources:
     by_qiskit = record.routing is None and physical.layout is not None
     swaps, before = record.routing or (0, record.encoded_gates if by_qiskit else None)
     # An rzz that became two gates owes the second to translation, and not to routing.
-    added = 0 if before is None else gates - before - record.rotations + _rzz_gates(physical)
+    translated = max(0, record.rotations - _rzz_gates(physical))
+    added = 0 if before is None else gates - before - translated
     if by_qiskit:
         swaps = max(0, round(added / 3))
     return Resources(
@@ -93,7 +96,7 @@ def count_resources(physical: QuantumCircuit) -> Resources:
 
 
 def _rzz_gates(circuit: QuantumCircuit) -> int:
-    return int(circuit_to_dag(circuit, copy_operations=False).count_ops(recurse=True).get("rzz", 0))
+    return sum(item.name == "rzz" for item, _ in all_instructions(circuit))
 
 
 def _codes(ms: tuple[int, ...]) -> str:

@@ -9,22 +9,24 @@ import numpy as np
 from qiskit import QuantumCircuit
 from qiskit.primitives import BitArray, DataBin, PrimitiveResult, PubResult, SamplerPubResult
 
+from qiskit_qrm.decoding._counts import decode_counts
 from qiskit_qrm.decoding._outcomes import as_circuit, check_order
 from qiskit_qrm.decoding._record import METADATA_KEY, Record, check_measured, record_of
 from qiskit_qrm.decoding._shots import (
-    check_confidence,
     decode_packed,
     pack_shots,
     resolve_mode,
     warn_of_failed_preparations,
 )
+from qiskit_qrm.options import Mode, explained_like
 
 
+@explained_like(decode_counts)
 def decode_result(
     result: PrimitiveResult | PubResult,
     physical: QuantumCircuit | Sequence[QuantumCircuit],
     *,
-    mode: str | None = None,
+    mode: Mode | None = None,
     min_confidence: float = 0.0,
 ) -> Any:
     """Turn a V2 sampler's result for encoded circuits into the logical one.
@@ -35,8 +37,6 @@ def decode_result(
         result: A whole ``PrimitiveResult``, or the result of one pub.
         physical: The circuit of each pub, or the one circuit of them all. A circuit's
             ``metadata`` can stand for it.
-        mode: As in ``decode_counts``.
-        min_confidence: As in ``decode_counts``.
 
     Returns:
         A result of the same kind. Each pub has a ``BitArray`` of the kept shots under each of
@@ -72,11 +72,10 @@ def decode_result(
 
 
 def _decode_pub(
-    pub: PubResult, physical: QuantumCircuit, mode: str | None, min_confidence: float
+    pub: PubResult, physical: QuantumCircuit, mode: Mode | None, min_confidence: float
 ) -> SamplerPubResult:
     record = record_of(physical)
-    mode = resolve_mode(mode, record)
-    check_confidence(min_confidence, mode)
+    mode = resolve_mode(mode, record, min_confidence)
     check_measured(physical)
     _check_origin(pub, physical, record)
     entries = []

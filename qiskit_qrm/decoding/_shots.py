@@ -18,9 +18,9 @@ from qiskit_qrm.decoding._revision import revise
 from qiskit_qrm.decoding._terms import read_light
 from qiskit_qrm.decoding.reed_muller import find_errors, read
 from qiskit_qrm.gf2 import Bits, Ints
+from qiskit_qrm.options import MODES, PROTECTIONS, Mode
 from qiskit_qrm.support import check_choice
 
-MODES = ("correct", "detect", "likeliest")
 _CHUNK_BITS = 1 << 22
 _BIT_MASKS = np.uint8(1) << np.arange(8, dtype=np.uint8)[:, None]
 # A warning needs so many shots, and so large a share of them with a failed preparation.
@@ -39,20 +39,22 @@ class Decoded(NamedTuple):
     confidence: Ints | None = None
 
 
-def resolve_mode(mode: str | None, record: Record) -> str:
-    """Return the mode, which by default follows the circuit's protection."""
-    if mode is None:
-        return "detect" if record.protection in ("light", "detect") else "correct"
-    check_choice("mode", mode, MODES)
-    if mode == "likeliest" and record.protection == "light":
+def resolve_mode(mode: Mode | None, record: Record, min_confidence: float = 0.0) -> Mode:
+    """Check the decoder's options. Return the mode, which by default follows the protection."""
+    protection = PROTECTIONS[record.protection]
+    if mode is not None:
+        check_choice("mode", mode, MODES)
+    if mode == "likeliest" and protection.safe_encoders:
         raise ValueError(
-            "mode='likeliest' cannot decode protection='light', whose one syndrome shows that a "
-            "fault happened but not where; use mode='detect', or encode with protection='correct'"
+            f"mode='likeliest' cannot decode protection='{protection.name}', whose one syndrome "
+            "shows that a fault happened but not where; use mode='detect', or encode with "
+            "protection='correct'"
         )
-    return mode
+    check_confidence(min_confidence, mode)
+    return mode or protection.default_mode
 
 
-def check_confidence(min_confidence: object, mode: str | None) -> None:
+def check_confidence(min_confidence: object, mode: Mode | None) -> None:
     """Refuse a least confidence that is no probability, or that the mode cannot apply."""
     if isinstance(min_confidence, bool) or not isinstance(min_confidence, Real):
         raise TypeError(f"min_confidence must be a number, not {min_confidence!r}")
@@ -71,7 +73,7 @@ def rejected(words: Ints, role: str, m: int) -> Ints:
 def decode_words(
     record: Record,
     readouts: Sequence[Ints | None],
-    mode: str,
+    mode: Mode,
     width: int,
     *,
     min_confidence: float = 0.0,
@@ -132,7 +134,7 @@ def _mend(
 
 
 def decode_packed(
-    record: Record, readouts: Sequence[Bits], mode: str, min_confidence: float
+    record: Record, readouts: Sequence[Bits], mode: Mode, min_confidence: float
 ) -> Decoded:
     """Decode readouts laid out as in Qiskit's ``BitArray``: a row of big-endian bytes a shot.
 

@@ -1,10 +1,10 @@
 """Encoded circuits under circuit-level noise, with stim and sinter (the ``noise`` extra)."""
 
 from qiskit_qrm.noise._export import sinter_decoder, to_stim
-from qiskit_qrm.noise._model import CircuitNoise
 from qiskit_qrm.noise._results import Study, StudyPoint, load_study
 from qiskit_qrm.noise._sampler import NoisySampler
 from qiskit_qrm.noise._study import run_study
+from qiskit_qrm.verification.faults import CircuitNoise
 
 # isort: split
 # For the other packages only; users get what __all__ lists.

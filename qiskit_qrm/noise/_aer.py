@@ -2,85 +2,87 @@
 
 from __future__ import annotations
 
-import re
-from collections.abc import Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from functools import lru_cache
 from itertools import product
-from math import cos, pi, sin
-from typing import Any
 
 import numpy as np
 from qiskit import QuantumCircuit
-from qiskit.circuit import Barrier, Clbit, Delay, Qubit
-from qiskit.circuit.library import UnitaryGate, get_standard_gate_name_mapping
-from qiskit.quantum_info import Pauli
+from qiskit.circuit import CircuitInstruction, Clbit, Gate, Instruction, Measure, Qubit, Reset
 from qiskit_aer import AerSimulator
-from qiskit_aer.noise import PauliError
+from qiskit_aer.noise import NoiseModel, PauliError, ReadoutError
 
 from qiskit_qrm import gf2
+from qiskit_qrm.circuits import Operation, rebuild
+from qiskit_qrm.code import standard_operations
 from qiskit_qrm.gf2 import Bits
-from qiskit_qrm.lowering import plain_operations
-from qiskit_qrm.noise._model import Noise, error_of
-from qiskit_qrm.noise._script import ROTATION, STIM_NAMES
-
-_LINE = re.compile(r"^(\w+)(?:\((.*)\))? (.*)$", re.MULTILINE)
-_QISKIT_NAMES = {theirs: ours for ours, theirs in STIM_NAMES.items()}
-
-
-def from_script(text: str) -> tuple[QuantumCircuit, list[float]]:
-    """Return a script's circuit, and the probability that each of its results is flipped."""
-    circuit, flips = QuantumCircuit(), []
-    qubits: dict[str, Qubit] = {}
-    standard = get_standard_gate_name_mapping()
-    for name, arguments, rest in _LINE.findall(text):
-        numbers, targets = (
-            tuple(map(float, filter(None, arguments.split(",")))),
-            re.findall(r"\d+", rest),
-        )
-        for target in targets:
-            if target not in qubits:
-                qubits[target] = Qubit()
-                circuit.add_bits([qubits[target]])
-        if name == ROTATION:
-            operation = _rotation("".join(re.findall("[XYZ]", rest)), numbers[0] * pi)
-        elif name == "M" or not numbers:
-            operation = standard[_QISKIT_NAMES.get(name, name.lower())]
-        else:
-            operation = _channel(name, numbers)
-        for at in range(0, len(targets), operation.num_qubits):
-            clbits = [Clbit()] * operation.num_clbits
-            circuit.add_bits(clbits)
-            flips += [sum(numbers)] * len(clbits)
-            where = [qubits[target] for target in targets[at : at + operation.num_qubits]]
-            circuit.append(operation, where, clbits, copy=False)
-    return circuit, flips
+from qiskit_qrm.lowering import flatten
+from qiskit_qrm.options import DEFAULT_TOLERANCE
+from qiskit_qrm.support import all_instructions
+from qiskit_qrm.verification.faults import (
+    TICK,
+    Channel,
+    Noise,
+    NoisyStep,
+    first_errors,
+    noisy_instruction,
+)
 
 
-def with_gate_noise(
-    circuit: QuantumCircuit, noise: Noise, places: Sequence[int] | None = None
-) -> QuantumCircuit:
-    """Put each instruction's own error beside it. Control flow has no schedule, so none waits."""
-    noisy = circuit.copy_empty_like()
-    place_of = dict(zip(circuit.qubits, places or range(circuit.num_qubits), strict=True))
-    for item in circuit.data:
-        operation, where = item.operation, tuple(place_of[qubit] for qubit in item.qubits)
-        if item.is_control_flow():
-            bodies = [with_gate_noise(body, noise, where) for body in operation.blocks]
-            noisy.append(item.replace(operation=operation.replace_blocks(bodies)))
-        elif not isinstance(operation, (Barrier, Delay)):
-            for part in plain_operations(operation) or [operation]:
-                steps = [(part, item.clbits[: part.num_clbits])]
-                name, rate = error_of(part.name, where, noise)
-                if rate:
-                    steps.insert(0 if part.num_clbits else 1, (_channel(name, (rate,)), ()))
-                for step, clbits in steps:
-                    noisy.append(step, item.qubits, clbits, copy=False)
-    return noisy
+def aer_circuit(steps: Sequence[NoisyStep]) -> tuple[QuantumCircuit, list[float]]:
+    """Return a circuit with a bit for each measurement, and the probability that each misreads."""
+    qubits = {q: Qubit() for step in steps if isinstance(step, Operation) for q in step.qubits}
+    circuit, misreads = QuantumCircuit(list(qubits.values())), list[float]()
+    for step in steps:
+        if isinstance(step, Channel) and step.misreads:
+            misreads[-len(step.locations) :] = step.probabilities[:1] * len(step.locations)
+        clbits = {clbit: Clbit() for clbit in step.clbits} if isinstance(step, Operation) else {}
+        circuit.add_bits(clbits.values())
+        misreads += [0.0] * len(clbits)
+        for instruction in _instructions([step], qubits, clbits):
+            circuit.append(instruction, copy=False)
+    return circuit, misreads
 
 
-def run_on_aer(circuit: QuantumCircuit, shots: int, seed: int) -> Bits:
+def with_gate_noise(circuit: QuantumCircuit, noise: Noise) -> tuple[QuantumCircuit, NoiseModel]:
+    """Put each instruction's own error beside it. Control flow has no schedule, so none waits.
+
+    A branch must see a misread bit, which only a noise model of Aer's can give it. That has one
+    rate for each qubit: the one of its last measurement.
+    """
+    misreads: dict[int, float] = {}
+
+    def noisy(body: QuantumCircuit, wires: Mapping[object, int]) -> Iterator[CircuitInstruction]:
+        qubits, clbits = ({wires[bit]: bit for bit in bits} for bits in (body.qubits, body.clbits))
+        if body is circuit:
+            gates = (own for item, own in all_instructions(body) if item.name != "barrier")
+            used = [((qubit,), TICK) for qubit in sorted({q for own in gates for q in own})]
+            yield from _instructions(first_errors(used, noise), qubits, clbits)
+        for instruction in body.data:
+            if instruction.is_control_flow():
+                yield instruction
+                continue
+            for item in flatten([instruction], wires):
+                if _is_noiseless(operation := item.special_operation):
+                    bits = [qubits[q] for q in item.qubits], [clbits[c] for c in item.clbits]
+                    yield CircuitInstruction(operation, *bits)
+                    continue
+                steps = noisy_instruction(item, noise, DEFAULT_TOLERANCE)
+                yield from _instructions(steps, qubits, clbits)
+                if isinstance(last := (steps or [TICK])[-1], Channel) and last.misreads:
+                    misreads[item.qubits[0]] = last.probabilities[0]
+
+    rebuilt, model = rebuild(circuit, noisy), NoiseModel()
+    for qubit, p in misreads.items():
+        model.add_readout_error(ReadoutError([[1 - p, p], [p, 1 - p]]), [qubit])
+    return rebuilt, model
+
+
+def run_on_aer(
+    circuit: QuantumCircuit, shots: int, seed: int, model: NoiseModel | None = None
+) -> Bits:
     """Return a row of classical bits for each shot."""
-    simulator = AerSimulator(seed_simulator=seed)
+    simulator = AerSimulator(seed_simulator=seed, noise_model=model)
     result = simulator.run(circuit, shots=shots).result()
     if not result.success:
         raise RuntimeError(f"Aer could not run the circuit: {result.status}")
@@ -90,18 +92,32 @@ def run_on_aer(circuit: QuantumCircuit, shots: int, seed: int) -> Bits:
     return outcomes.take(np.random.default_rng([seed, 1]).permutation(rows), axis=0)
 
 
-def _rotation(axes: str, angle: float) -> UnitaryGate:
-    pauli = Pauli(axes[::-1]).to_matrix()
-    return UnitaryGate(cos(angle / 2) * np.eye(len(pauli)) - 1j * sin(angle / 2) * pauli)
+def _is_noiseless(operation: object) -> bool:
+    """Barriers, delays, jumps and stores are, as is what only Aer knows."""
+    return isinstance(operation, Instruction) and not isinstance(operation, (Gate, Measure, Reset))
+
+
+def _instructions(
+    steps: Iterable[NoisyStep], qubits: Mapping[int, Qubit], clbits: Mapping[int, Clbit]
+) -> Iterator[CircuitInstruction]:
+    """Yield the steps for Aer, but for the misreads."""
+    standard = standard_operations()
+    for step in steps:
+        if isinstance(step, Channel):
+            for own, _ in () if step.misreads else step.locations:
+                yield CircuitInstruction(_error(step.probabilities), [qubits[q] for q in own])
+        elif step.qubits:
+            if step.name == "rotation":
+                operation = standard[f"r{step.axes.lower()}"].base_class(step.angle)
+            else:
+                operation = standard[step.name]
+            bits = [qubits[q] for q in step.qubits], [clbits[c] for c in step.clbits]
+            yield CircuitInstruction(operation, *bits)
 
 
 @lru_cache(maxsize=4096)
-def _channel(name: str, numbers: tuple[float, ...]) -> Any:
-    """Return one of stim's Pauli channels, whose first letter is on its first qubit."""
-    width = 1 if name == "X_ERROR" else int(name[-1])
-    if name == "X_ERROR":
-        numbers = (*numbers, 0, 0)
-    elif name.startswith("DEPOLARIZE"):
-        numbers = (numbers[0] / (4**width - 1),) * (4**width - 1)
+def _error(probabilities: tuple[float, ...]) -> Instruction:
+    """Qiskit writes the first qubit's letter last."""
+    width = 1 if len(probabilities) == 3 else 2
     labels = ["".join(letters)[::-1] for letters in product("IXYZ", repeat=width)]
-    return PauliError(labels, [max(0, 1 - sum(numbers)), *numbers]).to_instruction()
+    return PauliError(labels, [max(0, 1 - sum(probabilities)), *probabilities]).to_instruction()

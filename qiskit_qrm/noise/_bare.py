@@ -7,20 +7,20 @@ from qiskit.providers import BackendV2
 from qiskit.transpiler import PassManager, StagedPassManager, Target, generate_preset_pass_manager
 from qiskit.transpiler.passes import CollectCliffords, ElidePermutations, HighLevelSynthesis
 
-from qiskit_qrm.lowering import DEFAULT_TOLERANCE
-from qiskit_qrm.noise._script import lower
-from qiskit_qrm.verification import analyze_faults
+from qiskit_qrm.noise._sampled_circuit import bound_operations
+from qiskit_qrm.options import DEFAULT_TOLERANCE
+from qiskit_qrm.verification.faults import trace_faults
 
 _LAYOUTS = 3
 
 
 def best_bare(logical: QuantumCircuit, backend: BackendV2 | Target) -> QuantumCircuit:
-    """Transpile at level 3 with three seeds, and return the result with the fewest wrong shots.
+    """Transpile at level 3 with three seeds, and return the result with the lowest error rate.
 
     A Clifford circuit stays Clifford gate by gate, so that stim can run it.
     """
     target = backend.target if isinstance(backend, BackendV2) else backend
-    rotates = any(each.name == "rotation" for each in lower(logical, DEFAULT_TOLERANCE))
+    rotates = any(each.name == "rotation" for each in bound_operations(logical, DEFAULT_TOLERANCE))
 
     candidates = []
     for seed in range(_LAYOUTS):
@@ -31,7 +31,7 @@ def best_bare(logical: QuantumCircuit, backend: BackendV2 | Target) -> QuantumCi
         # Level 3 moves its result to quieter qubits at the very end, in a stage that is left out.
         moved = [usual.layout.initial_index_layout(filter_ancillas=True)] if usual.layout else []
         candidates += [_exact(target, seed, layout).run(logical) for layout in (None, *moved)]
-    return min(candidates, key=lambda bare: analyze_faults(bare, target).wrong)
+    return min(candidates, key=lambda bare: trace_faults(bare, target).wrong)
 
 
 def _exact(target: Target, seed: int, layout: list[int] | None) -> StagedPassManager:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import warnings
 from typing import Any
 
 import numpy as np
@@ -9,12 +10,12 @@ from qiskit import QuantumCircuit
 from qiskit.providers import BackendV2
 from qiskit.transpiler import Target
 
-from qiskit_qrm.decoding import check_confidence, checked_terms, record_of, resolve_mode
-from qiskit_qrm.lowering import DEFAULT_TOLERANCE
-from qiskit_qrm.noise._model import NOISELESS, CircuitNoise, as_noise
-from qiskit_qrm.noise._outcomes import Subject
-from qiskit_qrm.noise._script import line
-from qiskit_qrm.support import require
+from qiskit_qrm.decoding import decode_counts, measurement_mistake, record_of, resolve_mode
+from qiskit_qrm.noise._sampled_circuit import SampledCircuit
+from qiskit_qrm.noise._stim_text import last_measurements, line, stim_text
+from qiskit_qrm.options import DEFAULT_TOLERANCE, Mode, check_tolerance, explained_like
+from qiskit_qrm.support import check_circuit, require
+from qiskit_qrm.verification.faults import NOISELESS, CircuitNoise, as_noise
 
 
 def to_stim(
@@ -32,9 +33,10 @@ def to_stim(
     Args:
         circuit: A Clifford circuit without control flow. Of a preparation that repeats, only
             the first try is taken.
-        noise: As in ``NoisySampler``. For a backend's noise, stim needs
-            ``approximate_disjoint_errors=True`` to give an error model.
-        tolerance: As in ``synthesize``.
+        noise: A ``CircuitNoise`` or its p; or a backend or its ``Target``, for which the circuit
+            was transpiled. For a backend's noise, stim needs ``approximate_disjoint_errors=True``
+            to give an error model.
+        tolerance: How far, in radians, an angle may be from one that makes its gate Clifford.
 
     Raises:
         ValueError: If the circuit has control flow or rotations, or lacks its preparation.
@@ -49,26 +51,27 @@ def to_stim(
         >>> exported.num_detectors, exported.num_observables
         (5, 6)
     """
-    subject = _clifford_subject(circuit, tolerance)
-    (text,), _, measurement_of = subject.script(as_noise(noise))
+    check_circuit("circuit, the first argument,", circuit)
+    check_tolerance(tolerance)
+    sampled = _clifford_circuit(circuit, tolerance)
+    steps = sampled.steps(as_noise(noise))
+    measurement_of = last_measurements(steps)
     total = max(measurement_of.values(), default=-1) + 1
 
     def parity(name: str, clbits: list[int]) -> str:
         return line(name, (f"rec[{measurement_of[clbit] - total}]" for clbit in clbits))
 
-    lines = [text]
-    if record := subject.record:
-        for index in range(len(record.readouts)):
-            for mask in checked_terms(record, index).tolist():
-                lines.append(parity(f"DETECTOR({index},{mask})", subject.term(index, mask)))
-    for index, row in enumerate(subject.fixed_parities().rows):
-        clbits = [clbit for bit in np.flatnonzero(row) for clbit in subject.outputs[bit]]
+    lines = [stim_text(steps)]
+    lines += [parity(f"DETECTOR({at},{term})", bits) for (at, term), bits in sampled.checks.items()]
+    for index, row in enumerate(sampled.fixed_parities().rows):
+        clbits = [clbit for bit in np.flatnonzero(row) for clbit in sampled.outputs[bit]]
         lines.append(parity(f"OBSERVABLE_INCLUDE({index})", clbits))
     return require("stim", "noise").Circuit("\n".join(lines))
 
 
+@explained_like(decode_counts)
 def sinter_decoder(
-    physical: QuantumCircuit, *, mode: str | None = None, min_confidence: float = 0.0
+    physical: QuantumCircuit, *, mode: Mode | None = None, min_confidence: float = 0.0
 ) -> Any:
     """Return the decoder of ``decode_counts`` as a ``sinter.Decoder`` for one encoded circuit.
 
@@ -76,23 +79,23 @@ def sinter_decoder(
 
     Args:
         physical: The encoded circuit.
-        mode: As in ``decode_counts``.
-        min_confidence: As in ``decode_counts``.
     """
     # That module subclasses sinter's classes, so it cannot be imported without the extra.
-    from qiskit_qrm.noise._sinter import Decoder
+    from qiskit_qrm.noise._sinter import ReadoutDecoder
 
-    check_confidence(min_confidence, mode)
     record = record_of(physical)
-    parities = _clifford_subject(physical, DEFAULT_TOLERANCE).fixed_parities().rows
-    return Decoder(record, parities, resolve_mode(mode, record), min_confidence)
+    mode = resolve_mode(mode, record, min_confidence)
+    parities = _clifford_circuit(physical, DEFAULT_TOLERANCE).fixed_parities().rows
+    return ReadoutDecoder(record, parities, mode, min_confidence)
 
 
-def _clifford_subject(circuit: QuantumCircuit, tolerance: float) -> Subject:
-    subject = Subject(circuit, tolerance)
-    if subject.rotates:
+def _clifford_circuit(circuit: QuantumCircuit, tolerance: float) -> SampledCircuit:
+    sampled = SampledCircuit(circuit, tolerance)
+    if sampled.rotates:
         raise ValueError(
             f"circuit '{circuit.name}' is not Clifford, so stim cannot run it; run_study and "
             "NoisySampler can"
         )
-    return subject
+    if mistake := measurement_mistake(circuit):
+        warnings.warn(mistake, RuntimeWarning, stacklevel=3)
+    return sampled

@@ -7,13 +7,13 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from qiskit_qrm import gf2
+from qiskit_qrm.circuits import Operation, fenced_parts
 from qiskit_qrm.decoding import Record, rejected
-from qiskit_qrm.gf2 import Ints
-from qiskit_qrm.noise._model import CircuitNoise
-from qiskit_qrm.noise._outcomes import Subject
-from qiskit_qrm.noise._script import DELIVERY, line, write_script
+from qiskit_qrm.gf2 import Ints, Words
+from qiskit_qrm.noise._sampled_circuit import SampledCircuit
+from qiskit_qrm.noise._stim_text import last_measurements, line, stim_text
 from qiskit_qrm.support import require
-from qiskit_qrm.verification import Operation, fenced_parts
+from qiskit_qrm.verification.faults import DELIVERY, CircuitNoise, scheduled_at_rate
 
 _MOST_TRIES = 1000
 _LARGEST_BATCH = 1 << 16
@@ -63,42 +63,43 @@ def frame_simulator(shots: int, qubits: int, rng: np.random.Generator) -> Any:
     )
 
 
-def frames(simulator: Any, **wanted: bool) -> list[Ints]:
+def frames(simulator: Any, **wanted: bool) -> list[Words]:
     """Return the wanted parts of the frame, and then the flips of the measurements, as words."""
     parts = simulator.to_numpy(bit_packed=True, output_measure_flips=True, **wanted)
     return [np.ascontiguousarray(part).view(np.uint64) for part in parts if part is not None]
 
 
 def take_out_preparations(
-    subject: Subject, record: Record, noise: CircuitNoise
+    sampled: SampledCircuit, record: Record, noise: CircuitNoise
 ) -> tuple[list[Operation], dict[Operation, Preparation]]:
     """Put a delivery in place of each verified preparation, and return what each delivers."""
-    readout_of = {clbit: index for index, clbits in enumerate(subject.readouts) for clbit in clbits}
-    remaining = dict(enumerate(subject.operations))
+    readout_of = {clbit: index for index, clbits in enumerate(sampled.readouts) for clbit in clbits}
+    remaining = dict(enumerate(sampled.operations))
     preparations = {}
-    for fence, positions in fenced_parts(subject.operations):
-        inside = [subject.operations[position] for position in positions]
+    for fence, positions in fenced_parts(sampled.operations):
+        inside = [sampled.operations[position] for position in positions]
         readouts = sorted({readout_of[clbit] for each in inside for clbit in each.clbits})
         if not any(record.readouts[readout].role == "zero" for readout in readouts):
             continue
         wires, m = remaining[fence].qubits, record.readout_m(readouts[0])
         local = {wire: index for index, wire in enumerate(wires)}
         moved = [each._replace(qubits=tuple(local[q] for q in each.qubits)) for each in inside]
-        (text,), _, measurement_of = write_script(moved, noise)
+        steps = list(scheduled_at_rate(moved, noise))
+        measurement_of = last_measurements(steps)
         checks = tuple(
-            (record.readouts[r].role, tuple(measurement_of[c] for c in subject.readouts[r]))
+            (record.readouts[r].role, tuple(measurement_of[c] for c in sampled.readouts[r]))
             for r in readouts
         )
         for position in positions:
             del remaining[position]
         # The bit of one of its checks tells this delivery from the others.
-        remaining[fence] = Operation(DELIVERY, wires[: 1 << m], (subject.readouts[readouts[0]][0],))
-        preparations[remaining[fence]] = Preparation(m, text, checks)
+        remaining[fence] = Operation(DELIVERY, wires[: 1 << m], (sampled.readouts[readouts[0]][0],))
+        preparations[remaining[fence]] = Preparation(m, stim_text(steps), checks)
     return list(remaining.values()), preparations
 
 
 def _copy_errors(
-    x: Ints, z: Ints, passed: Ints, simulator: Any, qubits: tuple[int, ...], first_shot: int
+    x: Words, z: Words, passed: Ints, simulator: Any, qubits: tuple[int, ...], first_shot: int
 ) -> None:
     """Errors that pass are rare, so only the bytes that hold one are unpacked."""
     shot_of = np.full(64 * x.shape[1], -1)

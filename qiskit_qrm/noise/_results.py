@@ -1,4 +1,4 @@
-"""The results of a study, and their file; see docs/formats.md."""
+"""The results of a study, and their file; see docs/reference/formats.md."""
 
 from __future__ import annotations
 
@@ -12,7 +12,6 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from qiskit_qrm.noise._model import DeviceNoise, Noise
 from qiskit_qrm.support import (
     DEFAULT_MAX_BYTES,
     check_writable,
@@ -22,6 +21,7 @@ from qiskit_qrm.support import (
     require,
     write_whole,
 )
+from qiskit_qrm.verification.faults import DeviceRates, Noise
 
 _VERSION = 2
 BARE = "bare"
@@ -114,7 +114,7 @@ def describe(
     label: str, noise: Noise, mode: str, min_confidence: float, repeat: bool
 ) -> dict[str, Any]:
     """Return a point's ``json_metadata``, in version 1 if that can say it, so that files resume."""
-    backend = noise.name if isinstance(noise, DeviceNoise) else None
+    backend = noise.name if isinstance(noise, DeviceRates) else None
     later = {"backend": backend, "min_confidence": float(min_confidence)}
     added = {key: value for key, value in later.items() if value}
     return {

@@ -21,12 +21,12 @@ from qiskit.transpiler import Target
 
 from qiskit_qrm.decoding import pack_shots
 from qiskit_qrm.gf2 import Bits
-from qiskit_qrm.lowering import DEFAULT_TOLERANCE
 from qiskit_qrm.noise._aer import run_on_aer, with_gate_noise
-from qiskit_qrm.noise._model import NOISELESS, CircuitNoise, as_noise
-from qiskit_qrm.noise._script import device_script, lower, write_script
 from qiskit_qrm.noise._simulation import Simulation
+from qiskit_qrm.noise._stim_text import last_measurements
+from qiskit_qrm.options import DEFAULT_TOLERANCE
 from qiskit_qrm.support import check_integer, check_simulation, state_vector_work, suits_stabilizers
+from qiskit_qrm.verification.faults import NOISELESS, CircuitNoise, as_noise, noisy_operations
 
 _CHUNK_BITS = 1 << 26
 _CURE = "only Aer runs control flow, so take fewer shots, or a smaller code"
@@ -90,6 +90,8 @@ class NoisySampler(BaseSamplerV2):  # type: ignore[misc]
         Raises:
             ValueError: If a simulation cannot fit in memory or time.
         """
+        if isinstance(pubs, QuantumCircuit):
+            raise ValueError("run takes a list of circuits or pubs, as in run([circuit])")
         shots = self._default_shots if shots is None else shots
         coerced = [SamplerPub.coerce(pub, shots) for pub in pubs]
         sources = [
@@ -107,13 +109,10 @@ class NoisySampler(BaseSamplerV2):  # type: ignore[misc]
         if circuit.has_control_flow_op():
             if not suits_stabilizers(circuit):
                 check_simulation(*state_vector_work(circuit, shots, noisy=True), _CURE)
-            return partial(run_on_aer, with_gate_noise(circuit, self._noise))
-        (text,), _, measurement_of = (
-            write_script(lower(circuit, DEFAULT_TOLERANCE), self._noise)
-            if isinstance(self._noise, CircuitNoise)
-            else device_script(circuit, self._noise, DEFAULT_TOLERANCE)
-        )
-        simulation = Simulation(text, shots).check()
+            noisy, model = with_gate_noise(circuit, self._noise)
+            return partial(run_on_aer, noisy, model=model)
+        steps = noisy_operations(circuit, self._noise, DEFAULT_TOLERANCE, traced=False)
+        simulation, measurement_of = Simulation(steps, shots).check(), last_measurements(steps)
 
         def sample(shots: int, seed: int) -> Bits:
             bits = np.zeros((shots, circuit.num_clbits), dtype=np.uint8)

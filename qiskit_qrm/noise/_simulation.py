@@ -1,21 +1,20 @@
-"""The simulator for a script: stim for Cliffords, clifft for rotations, and Aer without them."""
+"""The choice of a simulator: stim for Cliffords, clifft for rotations, and Aer without them."""
 
 from __future__ import annotations
 
-import re
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from importlib.util import find_spec
 from typing import NamedTuple
 
 import numpy as np
 
+from qiskit_qrm.circuits import Operation
 from qiskit_qrm.gf2 import Bits
-from qiskit_qrm.noise._aer import from_script, run_on_aer
-from qiskit_qrm.noise._script import ROTATION
+from qiskit_qrm.noise._aer import aer_circuit, run_on_aer
+from qiskit_qrm.noise._stim_text import stim_text
 from qiskit_qrm.support import check_simulation, is_slow, require, state_vector_work
+from qiskit_qrm.verification.faults import Channel, NoisyStep
 
-_CHANNEL = re.compile(r"^(X_ERROR|DEPOLARIZE|PAULI_CHANNEL).*", re.MULTILINE)
-_TURN = re.compile(rf"{ROTATION}\(.*\)")
 _CLIFFT_MOST_QUBITS = 60
 # Up to here one run with a density matrix is quicker than many runs with a state vector.
 _DENSITY_QUBITS = 10
@@ -27,32 +26,32 @@ _INSTALL = (
 
 
 class _Engine(NamedTuple):
-    """A way to sample, the qubits of its state vector, and the steps that all shots take."""
+    """A way to sample, the qubits of its state vector, and the passes over it of all shots."""
 
     sample: Callable[[int, int], Bits]
     qubits: int
-    steps: int
+    work: int
 
 
 class Simulation:
-    """A script, compiled for the best simulator that is installed.
+    """A noisy circuit, compiled for the best simulator that is installed.
 
     Args:
-        text: The script.
+        steps: Its operations and channels.
         shots: How many are to be taken.
 
     Attributes:
         qubits: Those of the state vector, if there is one.
     """
 
-    def __init__(self, text: str, shots: int) -> None:
-        self._engine = _best_engine(text, shots)
+    def __init__(self, steps: Sequence[NoisyStep], shots: int) -> None:
+        self._engine = _best_engine(steps, shots)
         self.qubits = self._engine.qubits
 
     def check(self) -> Simulation:
         """Refuse if the shots cannot be taken, and warn if that is slow."""
         cure = _SMALLER if find_spec("clifft") else _INSTALL
-        check_simulation(self.qubits, self._engine.steps, cure)
+        check_simulation(self.qubits, self._engine.work, cure)
         return self
 
     def sample(self, shots: int, seed: int) -> Bits:
@@ -60,19 +59,19 @@ class Simulation:
         return self._engine.sample(shots, seed)
 
 
-def _best_engine(text: str, shots: int) -> _Engine:
-    if ROTATION not in text:
-        return _stim(text) if find_spec("stim") else _Engine(_aer(text, shots).sample, 0, 0)
-    engines = [_clifft(text, shots)] if find_spec("clifft") else []
-    if all(is_slow(each.qubits, each.steps) for each in engines):
-        engines.append(_aer(text, shots))
+def _best_engine(steps: Sequence[NoisyStep], shots: int) -> _Engine:
+    if not _count_rotations(steps):
+        return _stim(steps) if find_spec("stim") else _Engine(_aer(steps, shots).sample, 0, 0)
+    engines = [_clifft(steps, shots)] if find_spec("clifft") else []
+    if all(is_slow(each.qubits, each.work) for each in engines):
+        engines.append(_aer(steps, shots))
         if find_spec("stim") and engines[-1].qubits > _DENSITY_QUBITS:
-            engines.append(_aer_in_frames(text, shots))
-    return min(engines, key=lambda each: each.steps << each.qubits)
+            engines.append(_aer_in_frames(steps, shots))
+    return min(engines, key=lambda each: each.work << each.qubits)
 
 
-def _stim(text: str) -> _Engine:
-    circuit = require("stim", "noise").Circuit(text)
+def _stim(steps: Sequence[NoisyStep]) -> _Engine:
+    circuit = require("stim", "noise").Circuit(stim_text(steps))
 
     def sample(shots: int, seed: int) -> Bits:
         return np.asarray(circuit.compile_sampler(seed=seed).sample(shots), dtype=np.uint8)
@@ -80,10 +79,10 @@ def _stim(text: str) -> _Engine:
     return _Engine(sample, 0, 0)
 
 
-def _clifft(text: str, shots: int) -> _Engine:
+def _clifft(steps: Sequence[NoisyStep], shots: int) -> _Engine:
     clifft = require("clifft", "rotations")
     try:
-        program = clifft.compile(text)
+        program = clifft.compile(stim_text(steps))
     except OverflowError:
         raise ValueError(
             f"this simulation needs a state vector of {_CLIFFT_MOST_QUBITS} qubits or more; "
@@ -93,29 +92,29 @@ def _clifft(text: str, shots: int) -> _Engine:
     def sample(shots: int, seed: int) -> Bits:
         return np.asarray(clifft.sample(program, shots, seed=seed).measurements)
 
-    return _Engine(sample, program.peak_active_width, shots * text.count(ROTATION))
+    return _Engine(sample, program.peak_active_width, shots * _count_rotations(steps))
 
 
-def _aer(text: str, shots: int) -> _Engine:
-    circuit, flips = from_script(text)
+def _aer(steps: Sequence[NoisyStep], shots: int) -> _Engine:
+    circuit, flips = aer_circuit(steps)
+    noisy = any(isinstance(step, Channel) and not step.misreads for step in steps)
 
     def sample(shots: int, seed: int) -> Bits:
         bits = run_on_aer(circuit, shots, seed)
         return bits ^ (np.random.default_rng(seed).random(bits.shape) < flips)
 
-    return _Engine(sample, *state_vector_work(circuit, shots, noisy=bool(_CHANNEL.search(text))))
+    return _Engine(sample, *state_vector_work(circuit, shots, noisy=noisy))
 
 
-def _aer_in_frames(text: str, shots: int) -> _Engine:
+def _aer_in_frames(steps: Sequence[NoisyStep], shots: int) -> _Engine:
     """Pauli errors only flip results and reverse rotations, so many shots share one ideal run."""
     stim = require("stim", "noise")
     # In a frame, measuring a rotation's Pauli shows whether the errors so far reverse it.
-    errors = stim.Circuit(_TURN.sub("MPP", text))
-    ideal, _ = from_script(_CHANNEL.sub("", text))
-    places = np.array(
-        [at for at, item in enumerate(ideal.data) if item.name in ("unitary", "measure")]
-    )
-    turns = np.array([ideal.data[at].name == "unitary" for at in places])
+    errors = stim.Circuit(stim_text(steps, measure_rotations=True))
+    operations = [step for step in steps if isinstance(step, Operation) and step.qubits]
+    ideal, _ = aer_circuit(operations)
+    places = np.flatnonzero([each.name in ("rotation", "measure") for each in operations])
+    turns = np.array([operations[at].name == "rotation" for at in places])
 
     def sample(shots: int, seed: int) -> Bits:
         frames = stim.FlipSimulator(
@@ -129,12 +128,16 @@ def _aer_in_frames(text: str, shots: int) -> _Engine:
             circuit, own = ideal.copy(), np.flatnonzero(pattern_of == index)
             for at in places[turns][pattern]:
                 circuit.data[at] = ideal.data[at].replace(
-                    operation=ideal.data[at].operation.adjoint()
+                    operation=ideal.data[at].operation.inverse()
                 )
             results[own] ^= run_on_aer(circuit, len(own), int(rng.integers(1 << 62)))
         return np.asarray(results)
 
-    qubits, steps = state_vector_work(ideal, shots, noisy=False)
-    # With a reset, the steps are those of all shots already.
-    runs = min(shots, 1 << int(turns.sum())) if steps == ideal.size() else 1
-    return _Engine(sample, qubits, steps * runs)
+    qubits, work = state_vector_work(ideal, shots, noisy=False)
+    # With a reset, the work is that of all shots already.
+    runs = min(shots, 1 << int(turns.sum())) if work == ideal.size() else 1
+    return _Engine(sample, qubits, work * runs)
+
+
+def _count_rotations(steps: Sequence[NoisyStep]) -> int:
+    return sum(isinstance(step, Operation) and step.name == "rotation" for step in steps)

@@ -8,22 +8,23 @@ import numpy as np
 
 from qiskit_qrm import gf2
 from qiskit_qrm.decoding import Record, checked_terms, coefficients, decode_words, term_matrix
-from qiskit_qrm.gf2 import Bits, Ints
-from qiskit_qrm.noise._outcomes import parity_words
+from qiskit_qrm.gf2 import Bits, Words
+from qiskit_qrm.noise._sampled_circuit import parity_words
+from qiskit_qrm.options import Mode
 from qiskit_qrm.support import require
 
 sinter = require("sinter", "noise")
 
 
-class Decoder(sinter.Decoder, sinter.CompiledDecoder):  # type: ignore[misc,name-defined]
+class ReadoutDecoder(sinter.Decoder, sinter.CompiledDecoder):  # type: ignore[misc,name-defined]
     """It needs no error model, so it is its own compiled form."""
 
-    def __init__(self, record: Record, parities: Bits, mode: str, min_confidence: float) -> None:
+    def __init__(self, record: Record, parities: Bits, mode: Mode, min_confidence: float) -> None:
         self._record, self._parities, self._mode = record, parities, mode
         self._min_confidence = min_confidence
         self._masks = [checked_terms(record, index) for index in range(len(record.readouts))]
 
-    def compile_decoder_for_dem(self, *, dem: Any) -> Decoder:
+    def compile_decoder_for_dem(self, *, dem: Any) -> ReadoutDecoder:
         """Check that the model is one of this decoder's circuit."""
         own = sum(map(len, self._masks)), len(self._parities)
         if (dem.num_detectors, dem.num_observables) != own:
@@ -51,7 +52,7 @@ class Decoder(sinter.Decoder, sinter.CompiledDecoder):  # type: ignore[misc,name
         dropped = gf2.unpack_words(decoded.discarded, len(packed))
         return np.column_stack([np.packbits(flips.T, axis=1, bitorder="little"), dropped])
 
-    def _word(self, readout: int, terms: Ints) -> Ints:
+    def _word(self, readout: int, terms: Words) -> Words:
         """Return the bits of a readout that has these terms."""
         if not self._record.readouts[readout].labels:
             return coefficients(terms)

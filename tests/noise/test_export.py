@@ -35,6 +35,7 @@ def test_observables_are_the_fixed_parities():
 
 
 @pytest.mark.parametrize(("protection", "p"), [("none", 0.005), ("light", 0.02), ("detect", 0.01)])
+@pytest.mark.slow
 def test_aer_sinter_and_the_study_agree(protection, p):
     logical = mirror(random_clifford(2, seed=5))
     physical = encode(logical, 4 if protection == "none" else 2, protection=protection)
@@ -85,6 +86,7 @@ def test_a_light_readout_shows_both_syndromes(mode):
     assert_same_share(np.count_nonzero(dropped), 40_000, point.discarded, point.shots)
 
 
+@pytest.mark.slow
 def test_repeating_a_preparation_is_postselecting_it():
     logical = mirror(random_clifford(3, seed=1))
     physical = encode(logical, 4, protection="detect")

@@ -30,7 +30,11 @@ def uniform_noise_on_aer(circuit, p):
     model, flip = noise.NoiseModel(), noise.pauli_error([("X", p), ("I", 1 - p)])
     model.add_all_qubit_quantum_error(noise.depolarizing_error(p * 16 / 15, 2), ["cx", "rzx"])
     model.add_all_qubit_quantum_error(noise.depolarizing_error(p / 7.5, 1), ["x", "s", "ry"])
-    model.add_all_qubit_quantum_error(flip, ["reset", "measure"])
+    model.add_all_qubit_quantum_error(flip, ["reset"])
+    model.add_all_qubit_readout_error(noise.ReadoutError([[1 - p, p], [p, 1 - p]]))
+    started = circuit.copy_empty_like()
+    started.reset(started.qubits)
+    circuit = started.compose(circuit)
     result = AerSimulator(noise_model=model, seed_simulator=1).run(circuit, shots=8000).result()
     counts = result.get_counts().int_outcomes()
     return [counts.get(key, 0) / 8000 for key in range(1 << circuit.num_clbits)]
@@ -53,9 +57,7 @@ def test_any_circuit_without_noise(seed, simulators):
 )
 def test_noise_agrees_with_aers_own(gates, simulators):
     circuit = measured(circuit_of(3, ("x", 0), ("cx", 0, 2), *gates, ("cx", 1, 0)))
-    started = circuit.copy_empty_like()
-    started.reset(range(3))
-    expected = uniform_noise_on_aer(started.compose(circuit), 0.1)
+    expected = uniform_noise_on_aer(circuit, 0.1)
     assert shares(NoisySampler(0.1, seed=1), circuit) == pytest.approx(expected, abs=0.025)
 
 

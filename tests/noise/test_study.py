@@ -13,7 +13,7 @@ from qiskit.quantum_info import random_clifford
 
 from qiskit_qrm import QRMSampler, load_circuit, save_circuit
 from qiskit_qrm.noise import NoisySampler, StudyPoint, load_study, run_study
-from qiskit_qrm.noise._experiment import Experiment
+from qiskit_qrm.noise._task import StudyTask
 from tests.helpers import circuit_of, encode, ghz, ising_steps, measured, mirror
 
 SAMPLE = Path(__file__).parents[1] / "fixtures" / "v1_study.csv"
@@ -42,6 +42,7 @@ def test_encoded_beats_bare_and_falls_as_p_squared():
     assert 3**1.7 < high.error_rate / low.error_rate < 3**2.4
 
 
+@pytest.mark.slow
 def test_correcting_keeps_nearly_every_shot_and_reports_its_tries():
     logical = measured(circuit_of(20, ("s", 0)))
     physical = encode(logical, 6, protection="correct")
@@ -80,8 +81,8 @@ def test_the_interval():
 
 
 def test_resuming_adds_only_new_shots(tmp_path, monkeypatch):
-    seeds, sample = [], Experiment.sample
-    monkeypatch.setattr(Experiment, "sample", lambda *a: seeds.append(a[2]) or sample(*a))
+    seeds, sample = [], StudyTask.sample
+    monkeypatch.setattr(StudyTask, "sample", lambda *a: seeds.append(a[2]) or sample(*a))
     path = tmp_path / "study.csv"
     first = study(10_000, path=path)
     stored = path.read_bytes()
@@ -103,6 +104,7 @@ def test_a_row_that_was_cut_off_is_taken_again(cut, tmp_path):
     assert [stats.shots for stats in sinter.read_stats_from_csv_files(path)] == [10_000] * 2
 
 
+@pytest.mark.slow
 def test_a_killed_command_resumes(tmp_path):
     save_circuit(LOGICAL, tmp_path / "in.qasm")
     command = [sys.executable, "-m", "qiskit_qrm", "study", "in.qasm", "-m", "2", "-p", "0.01"]
@@ -121,6 +123,7 @@ def test_a_killed_command_resumes(tmp_path):
     assert len(load_study(tmp_path / "out.csv").points) == 2
 
 
+@pytest.mark.slow
 def test_on_dask_with_a_worker_killed_midway(tmp_path):
     path, shots, rows_at_kill = tmp_path / "study.csv", 40_000_000, []
     cluster = distributed.LocalCluster(

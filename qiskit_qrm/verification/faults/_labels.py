@@ -1,69 +1,68 @@
 """The label of every fault, from one pass backwards through the circuit.
 
-A *label* is an integer with a bit for each watched parity that the fault flips. A rotation is
-watched too: a fault that anticommutes with it turns it the other way.
+Each watched parity of measured bits is a Pauli operator, which is carried back through the Clifford
+gates. A fault flips the parities that it anticommutes with, and its *label* is an integer with a
+bit for each. A rotation's Pauli is watched too, since a fault that anticommutes with it reverses
+the rotation. Labels add by XOR, so any linear hash of them can be carried in their place.
 """
 
 from __future__ import annotations
 
-from collections import defaultdict
 from collections.abc import Mapping, Sequence
 from typing import NamedTuple
 
-from qiskit_qrm.circuits import Operation
-from qiskit_qrm.verification.faults._noise import Channel
+from qiskit_qrm.circuits import PauliColumns
+from qiskit_qrm.verification.faults._channels import TICK, Channel, NoisyStep
 
 
 class Labels(NamedTuple):
     """What the pass finds.
 
     Attributes:
-        generators: For each channel in order, the labels of X and Z on its last qubit, and then
+        generators: For each location in order, the labels of X and Z on its last qubit, and then
             on its first; those are zero if it has only one.
-        gauge: The labels of Z on a qubit that was just prepared or measured. Such a fault does
-            nothing, so the parities that it flips are random.
+        rotations: For each rotation in order, the label of its own Pauli as a fault.
+        locations_before: For each rotation, the number of locations before it.
+        start: The watched operators at the start, where every wire is in zero. Each reset and each
+            measurement adds a wire. A Z there does nothing, so ``start.x`` lists harmless labels.
     """
 
     generators: list[tuple[int, int, int, int]]
-    gauge: set[int]
+    rotations: list[int]
+    locations_before: list[int]
+    start: PauliColumns
 
 
 def carry_back(
-    steps: Sequence[Operation | Channel], clbits: Mapping[int, int], rotations: Sequence[int]
+    steps: Sequence[NoisyStep], width: int, clbits: Mapping[int, int], reversals: Sequence[int]
 ) -> Labels:
-    """Return the labels, given that of a flip of each classical bit and of each rotation."""
-    x: dict[int, int] = defaultdict(int)
-    z: dict[int, int] = defaultdict(int)
-    unread, turns, labels = dict(clbits), list(rotations), Labels([], set())
+    """Return the labels on so many qubits, given those of flipping a bit and of each reversal."""
+    watched = PauliColumns.identities(width)
+    x, z, unread = watched.x, watched.z, dict(clbits)
+    generators: list[tuple[int, int, int, int]] = []
+    rotations: list[int] = []
+    locations_after = []
     for step in reversed(steps):
-        if not step.qubits:
-            continue
-        a, b = step.qubits[0], step.qubits[-1]
         if isinstance(step, Channel):
-            labels.generators.append((x[b], z[b], x[a], z[a]) if a != b else (x[b], z[b], 0, 0))
-        elif step.name == "h":
-            x[a], z[a] = z[a], x[a]
-        elif step.name in ("s", "sdg"):
-            x[a] ^= z[a]
-        elif step.name == "cz":
-            x[a] ^= z[b]
-            x[b] ^= z[a]
-        elif step.name == "cx":
-            x[a] ^= x[b]
-            z[b] ^= z[a]
-        elif step.name == "swap":
-            x[a], z[a], x[b], z[b] = x[b], z[b], x[a], z[a]
-        elif step.name == "measure":
-            labels.gauge.add(z[a])
-            x[a] ^= unread.pop(step.clbits[0], 0)
-        elif step.name == "reset":
-            labels.gauge.add(z[a])
-            x[a] = z[a] = 0
+            for qubits, operation in reversed(step.locations):
+                a, b = qubits[0], qubits[-1]
+                if step.misreads:
+                    generators.append((unread.get(operation.clbits[0], 0), 0, 0, 0))
+                else:
+                    generators.append((z[b], x[b], z[a], x[a]) if a != b else (z[b], x[b], 0, 0))
+        elif step.name in ("measure", "reset"):
+            (qubit,) = step.qubits
+            x.append(x[qubit])
+            z.append(0 if step.clbits else z[qubit])
+            if step.clbits:
+                z[qubit] ^= unread.pop(step.clbits[0], 0)
+            else:
+                x[qubit] = z[qubit] = 0
         elif step.name == "rotation":
-            turn = turns.pop()
-            for axis, qubit in zip(step.axes, step.qubits, strict=True):
-                x[qubit] ^= turn * (axis != "X")
-                z[qubit] ^= turn * (axis != "Z")
-    labels.gauge.update(z.values())
-    labels.generators.reverse()
-    return labels
+            rotations.append(watched.anticommuting(step.axes, step.qubits))
+            watched.multiply(reversals[-len(rotations)], step.axes, step.qubits)
+            locations_after.append(len(generators))
+        elif step is not TICK:
+            watched.apply([step[:2]], inverse=True)
+    before = [len(generators) - after for after in reversed(locations_after)]
+    return Labels(generators[::-1], rotations[::-1], before, watched)

@@ -45,6 +45,7 @@ def test_the_shares_at_a_rate_are_those_that_stim_samples(logical, m, protection
 
 
 @pytest.mark.parametrize(("m", "protection"), [(4, "light"), (4, "none"), (2, "detect")])
+@pytest.mark.slow
 def test_the_shares_on_a_device_are_those_that_stim_samples(m, protection, boston):
     logical = MIRROR if m == 4 else mirror(random_clifford(2, seed=1))
     manager = generate_qrm_pass_manager(boston, m, optimization_level=0, protection=protection)

@@ -1,4 +1,4 @@
-"""A circuit to be studied, and what makes one of its shots wrong."""
+"""A circuit whose shots are to be judged, and what makes one of them wrong."""
 
 from __future__ import annotations
 
@@ -8,12 +8,21 @@ import numpy as np
 from qiskit import QuantumCircuit
 
 from qiskit_qrm import gf2
-from qiskit_qrm.code import cube
-from qiskit_qrm.decoding import has_record, readout_clbits, record_of, term_matrix, without_retries
-from qiskit_qrm.gf2 import Bits, Ints
-from qiskit_qrm.noise._model import NOISELESS, CircuitNoise, Noise
-from qiskit_qrm.noise._script import Script, device_script, lower, write_script
+from qiskit_qrm.circuits import Operation, operations_of
+from qiskit_qrm.decoding import has_record, readout_clbits, record_of, without_retries
+from qiskit_qrm.gf2 import Bits, Words
+from qiskit_qrm.lowering import free_parameters
 from qiskit_qrm.noise._simulation import Simulation
+from qiskit_qrm.noise._stim_text import last_measurements
+from qiskit_qrm.verification.faults import (
+    NOISELESS,
+    CircuitNoise,
+    Noise,
+    NoisyStep,
+    noisy_operations,
+    scheduled_at_rate,
+    watched_parities,
+)
 
 # With this many spare samples, a random parity looks fixed with probability 2**-128.
 _SPARE_SAMPLES = 128
@@ -31,50 +40,45 @@ class Parities(NamedTuple):
     values: Bits
 
 
-class Subject:
+def bound_operations(circuit: QuantumCircuit, tolerance: float) -> list[Operation]:
+    """List a circuit that can be simulated: each of its parameters has a value."""
+    if parameters := free_parameters(circuit):
+        names = ", ".join(parameter.name for parameter in list(parameters)[:3])
+        raise ValueError(f"circuit '{circuit.name}' has parameters without values, such as {names}")
+    return operations_of(circuit, tolerance, rotations=None)
+
+
+class SampledCircuit:
     """An encoded or a bare circuit without control flow, but for repeated preparations.
 
     Attributes:
+        operations: Its listing.
         record: The readout record, or None for a bare circuit.
         readouts: The classical bits of each readout.
+        checks: The classical bits of each check, by (readout, term).
         outputs: For each logical bit, the classical bits whose parity it is.
         rotates: Whether it has a gate that is not Clifford.
     """
 
     def __init__(self, circuit: QuantumCircuit, tolerance: float) -> None:
-        if not isinstance(circuit, QuantumCircuit):
-            raise TypeError(f"expected a QuantumCircuit, not {type(circuit).__name__}")
         circuit = without_retries(circuit)
         self._circuit, self._tolerance = circuit, tolerance
-        self.operations = lower(circuit, tolerance)
+        self.operations = bound_operations(circuit, tolerance)
         names = {operation.name for operation in self.operations}
         if "control" in names:
             raise ValueError(f"circuit '{circuit.name}' has control flow, which stim cannot run")
         self.rotates = "rotation" in names
         self.record = record = record_of(circuit) if has_record(circuit) else None
         self.readouts = readout_clbits(circuit, record) if record else []
-        if record is None:
-            measured = {clbit for operation in self.operations for clbit in operation.clbits}
-            self.outputs = [[clbit] * (clbit in measured) for clbit in range(circuit.num_clbits)]
-        elif not record.preparation_barriers:
-            raise ValueError(f"circuit '{circuit.name}' has no preparation; use prepare=True")
-        else:
-            self.outputs = [
-                self.term(o[0], cube(record.readout_m(o[0])).logical_masks[o[1]]) if o else []
-                for o in record.outputs
-            ]
+        self.checks, outputs = watched_parities(circuit)
+        measured = {clbit for operation in self.operations for clbit in operation.clbits}
+        self.outputs = [clbits if measured.issuperset(clbits) else [] for clbits in outputs]
 
-    def script(self, noise: Noise) -> Script:
-        """Write the circuit under either kind of noise."""
+    def steps(self, noise: Noise) -> list[NoisyStep]:
+        """Return the operations with the channels of a model."""
         if isinstance(noise, CircuitNoise):
-            return write_script(self.operations, noise)
-        return device_script(self._circuit, noise, self._tolerance)
-
-    def term(self, readout: int, mask: int) -> list[int]:
-        """Return the classical bits whose parity is one term of a readout."""
-        assert self.record is not None
-        row = term_matrix(self.record, readout)[mask]
-        return [self.readouts[readout][bit] for bit in np.flatnonzero(row)]
+            return list(scheduled_at_rate(self.operations, noise))
+        return noisy_operations(self._circuit, noise, self._tolerance)
 
     def fixed_parities(self) -> Parities:
         """Find the parities that no noiseless sample changes."""
@@ -93,16 +97,15 @@ class Subject:
 
     def _noiseless_bits(self, spare: int) -> Bits:
         """Return a row of samples for each logical bit."""
-        (text,), _, measurement_of = self.script(NOISELESS)
-        shots = len(self.outputs) + spare
-        samples = Simulation(text, shots).check().sample(shots, seed=0).T
-        bits = np.zeros((len(self.outputs), shots), dtype=np.uint8)
+        steps, shots = self.steps(NOISELESS), len(self.outputs) + spare
+        samples = Simulation(steps, shots).check().sample(shots, seed=0).T
+        bits, numbers = np.zeros((len(self.outputs), shots), np.uint8), last_measurements(steps)
         for row, clbits in zip(bits, self.outputs, strict=True):
-            row[:] = np.bitwise_xor.reduce(samples[[measurement_of[c] for c in clbits]])
+            row[:] = np.bitwise_xor.reduce(samples[[numbers[clbit] for clbit in clbits]])
         return bits
 
 
-def parity_words(parities: Bits, bits: Ints) -> Ints:
+def parity_words(parities: Bits, bits: Words) -> Words:
     """Return each parity of rows of packed shots."""
     rows = [np.bitwise_xor.reduce(bits[parity.astype(bool)]) for parity in parities]
     return np.array(rows, dtype=np.uint64).reshape(len(parities), bits.shape[1])

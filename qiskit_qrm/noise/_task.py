@@ -8,15 +8,15 @@ import time
 from collections import Counter
 from collections.abc import Sequence
 from functools import partial
+from itertools import pairwise
 from typing import Any
 
 import numpy as np
 
 from qiskit_qrm import gf2
+from qiskit_qrm.circuits import Operation
 from qiskit_qrm.decoding import Decoded, decode_words, resolve_mode
-from qiskit_qrm.gf2 import Ints
-from qiskit_qrm.noise._model import CircuitNoise, Noise
-from qiskit_qrm.noise._outcomes import Parities, Subject, parity_words
+from qiskit_qrm.gf2 import Words
 from qiskit_qrm.noise._preparations import (
     Preparation,
     frame_simulator,
@@ -24,10 +24,12 @@ from qiskit_qrm.noise._preparations import (
     take_out_preparations,
 )
 from qiskit_qrm.noise._results import describe
-from qiskit_qrm.noise._script import write_script
+from qiskit_qrm.noise._sampled_circuit import Parities, SampledCircuit, parity_words
 from qiskit_qrm.noise._simulation import Simulation
+from qiskit_qrm.noise._stim_text import last_measurements, stim_text
+from qiskit_qrm.options import Mode
 from qiskit_qrm.support import require
-from qiskit_qrm.verification import Operation
+from qiskit_qrm.verification.faults import DELIVERY, CircuitNoise, Noise, scheduled_at_rate
 
 _CHUNK_SHOTS = 1 << 16
 _CHUNK_BITS = 1 << 30
@@ -35,7 +37,7 @@ _CHUNK_BITS = 1 << 30
 _DENSE_COST = 4
 
 
-class Experiment:
+class StudyTask:
     """All that a worker needs. It holds no stim object, since those lose digits in a pickle.
 
     Attributes:
@@ -47,36 +49,43 @@ class Experiment:
     def __init__(
         self,
         label: str,
-        subject: Subject,
+        sampled: SampledCircuit,
         parities: Parities,
         noise: Noise,
         *,
-        mode: str | None,
+        mode: Mode | None,
         min_confidence: float,
         repeat: bool,
         first_batch: int,
     ) -> None:
-        self._record = record = subject.record
-        self._mode = resolve_mode(mode, record) if record else "none"
+        self._record = record = sampled.record
+        self._mode = resolve_mode(mode, record) if record else None
         self._min_confidence = min_confidence if record else 0.0
         preparations: dict[Operation, Preparation] = {}
         if record and repeat and isinstance(noise, CircuitNoise):
-            operations, preparations = take_out_preparations(subject, record, noise)
-            script = write_script(operations, noise)
+            operations, preparations = take_out_preparations(sampled, record, noise)
+            steps = list(scheduled_at_rate(operations, noise))
         else:
-            operations, script = subject.operations, subject.script(noise)
-        self._parts, deliveries, measurement_of = script
-        self._deliveries = [(each.qubits, preparations[each]) for each in deliveries]
+            operations, steps = sampled.operations, sampled.steps(noise)
+        cuts = {
+            at: s for at, s in enumerate(steps) if isinstance(s, Operation) and s.name == DELIVERY
+        }
+        self._parts = [stim_text(steps[a + 1 : b]) for a, b in pairwise([-1, *cuts, len(steps)])]
+        self._deliveries = [(each.qubits, preparations[each]) for each in cuts.values()]
+        # Only rotations need more than the text, for the simulators that do not read it.
+        self._steps, measurement_of = steps if sampled.rotates else [], last_measurements(steps)
         self._rows = [
             [measurement_of[clbit] for clbit in clbits if clbit in measurement_of]
-            for clbits in (subject.readouts if record else subject.outputs)
+            for clbits in (sampled.readouts if record else sampled.outputs)
         ]
-        self._parities, self._rotates = parities, subject.rotates
+        self._parities, self._rotates = parities, sampled.rotates
         self._width = 1 + max(max(operation.qubits, default=0) for operation in operations)
-        self.size = len(subject.operations)
-        if subject.rotates:
-            self.size *= _DENSE_COST << Simulation(self._parts[0], first_batch).check().qubits
-        self.metadata = describe(label, noise, self._mode, self._min_confidence, bool(preparations))
+        self.size = len(sampled.operations)
+        if sampled.rotates:
+            self.size *= _DENSE_COST << Simulation(self._steps, first_batch).check().qubits
+        self.metadata = describe(
+            label, noise, self._mode or "none", self._min_confidence, bool(preparations)
+        )
         decoding = record and [record.to_json()[key] for key in ("readouts", "outputs", "history")]
         content = [self.metadata, self._parts, self._deliveries, self._rows, decoding]
         self.strong_id = hashlib.sha256(json.dumps(content).encode()).hexdigest()
@@ -85,7 +94,7 @@ class Experiment:
         """Return the ``sinter.TaskStats`` of so many shots."""
         start, rng = time.monotonic(), np.random.default_rng(seed)
         if self._rotates:
-            flips_of = partial(self._results, Simulation(self._parts[0], shots))
+            flips_of = partial(self._results, Simulation(self._steps, shots))
         else:
             stim = require("stim", "noise")
             flips_of = partial(self._flips, [stim.Circuit(part) for part in self._parts])
@@ -107,7 +116,7 @@ class Experiment:
             custom_counts=totals,
         )
 
-    def _flips(self, parts: list[Any], shots: int, rng: np.random.Generator) -> tuple[Ints, int]:
+    def _flips(self, parts: list[Any], shots: int, rng: np.random.Generator) -> tuple[Words, int]:
         """The decoder treats all codewords alike, so it can work on the flips alone."""
         simulator = frame_simulator(shots, self._width, rng)
         simulator.do(parts[0])
@@ -119,13 +128,13 @@ class Experiment:
 
     def _results(
         self, simulation: Simulation, shots: int, rng: np.random.Generator
-    ) -> tuple[Ints, int]:
+    ) -> tuple[Words, int]:
         """A rotation takes a Pauli frame to no other, so these are the results themselves."""
         results = simulation.sample(shots, int(rng.integers(1 << 62)))
         return gf2.pack_words(np.ascontiguousarray(results.T)), 0
 
-    def _judge(self, flips: Ints, shots: int) -> Counter[str]:
-        if self._record:
+    def _judge(self, flips: Words, shots: int) -> Counter[str]:
+        if self._record and self._mode:
             words = [flips[rows] if rows else None for rows in self._rows]
             decoded = decode_words(
                 self._record, words, self._mode, flips.shape[1], min_confidence=self._min_confidence
