@@ -1,5 +1,6 @@
 """What a physical circuit does to the logical qubits: its action, proofs, and its faults."""
 
+from qiskit_qrm.circuits import Operation, fenced_parts, operations_of  # TRANSITIONAL
 from qiskit_qrm.verification._equivalence import check_equivalence
 from qiskit_qrm.verification._logical_action import logical_action
 from qiskit_qrm.verification._verdict import Equivalence
@@ -13,7 +14,6 @@ from qiskit_qrm.verification.faults import (
     gate_labels,
     noisy_operations,
 )
-from qiskit_qrm.verification.operations import Operation, fenced_parts, operations_of
 
 __all__ = [
     "LARGEST_RATE",
