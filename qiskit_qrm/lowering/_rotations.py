@@ -23,7 +23,7 @@ from qiskit_qrm.lowering._clifford_gates import (
     lower_items,
     matrix_of,
 )
-from qiskit_qrm.lowering._flatten import Item, flatten_body, wires_of, without_loops
+from qiskit_qrm.lowering._flatten import Item, Place, flatten_body, wires_of, without_loops
 from qiskit_qrm.lowering._tableau import PRIMITIVES, Primitive
 from qiskit_qrm.lowering._unitaries import Matrix, primitive_matrix
 from qiskit_qrm.support import RefusedError, one_line, report
@@ -56,7 +56,8 @@ class Rotation(NamedTuple):
 class RotationLowering:
     """Turns items into primitive gates and rotations that are not Clifford, emitted in order.
 
-    A run of one-qubit gates is held back, since its product may take fewer rotations.
+    A run of one-qubit gates is held back, since its product may take fewer rotations. With
+    ``only_t``, every rotation is by exactly an odd multiple of π/4, or its gate is refused.
     """
 
     def __init__(
@@ -64,9 +65,14 @@ class RotationLowering:
         emit_gate: Callable[[Primitive], None],
         emit_rotation: Callable[[Rotation], None],
         tolerance: float,
+        *,
+        only_t: bool = False,
     ) -> None:
         self._emit_gate, self._emit_rotation, self._tolerance = emit_gate, emit_rotation, tolerance
+        self._only_t = only_t
         self._runs: dict[int, list[Primitive | Rotation]] = {}
+        # With only_t, the first gate of each run that is to blame unless the others make up for it.
+        self._suspects: dict[int, Place] = {}
 
     def add(self, item: Item) -> None:
         """Lower one unitary item."""
@@ -81,6 +87,10 @@ class RotationLowering:
             else:
                 rotations = [Rotation(_AXES[name], qubits, *angles or [_FIXED_ANGLES[name]])]
             for part in self._parts(rotations):
+                if self._is_barred(part):
+                    if len(qubits) > 1 or not isinstance(part[-1], float):
+                        raise self._refusal(item.place)
+                    self._suspects.setdefault(qubits[0], item.place)
                 self._hold(part)
         else:
             self._add_composite(item)
@@ -89,7 +99,10 @@ class RotationLowering:
         """Emit all that is held back on these qubits, by default on any."""
         for qubit in list(self._runs) if qubits is None else qubits:
             if run := self._runs.pop(qubit, None):
-                for part in self._shortest(run, qubit):
+                run, suspect = self._shortest(run, qubit), self._suspects.pop(qubit, None)
+                if suspect and any(map(self._is_barred, run)):
+                    raise self._refusal(suspect)
+                for part in run:
                     self._emit(part)
 
     def _add_composite(self, item: Item) -> None:
@@ -124,10 +137,25 @@ class RotationLowering:
             self._emit(part)
 
     def _emit(self, part: Primitive | Rotation) -> None:
-        if isinstance(part, Rotation):
-            self._emit_rotation(part)
-        else:
+        if not isinstance(part, Rotation):
             self._emit_gate(part)
+        elif self._only_t:
+            self._emit_rotation(part._replace(angle=round(part.angle / (pi / 4)) * pi / 4))
+        else:
+            self._emit_rotation(part)
+
+    def _is_barred(self, part: Primitive | Rotation) -> bool:
+        only_t = self._only_t
+        return only_t and isinstance(part, Rotation) and not eighths_of(part.angle, self._tolerance)
+
+    def _refusal(self, place: Place) -> RefusedError:
+        cause = f"turns by an angle that is not a multiple of pi/4 (tolerance={self._tolerance:g})"
+        if is_symbolic(place.instruction):
+            cause = "has an unbound parameter"
+        return RefusedError(
+            f"{place} {cause}, and rotations='fault_tolerant' takes only Clifford+T. Pass "
+            "rotations=True to encode any angle, with one undetected fault for each rotation"
+        )
 
     def _parts(self, rotations: Iterable[Rotation]) -> Iterator[Primitive | Rotation]:
         for rotation in rotations:
@@ -143,7 +171,7 @@ class RotationLowering:
             # The two turns about Z are one, which the decomposition splits as it pleases.
             phi, lam = 0.0, lam + phi * round(np.cos(theta))
         euler = list(self._parts(_euler_rotations((qubit,), theta, phi, lam)))
-        return min(run, euler, key=_count_rotations)
+        return min(run, euler, key=lambda r: (any(map(self._is_barred, r)), _count_rotations(r)))
 
 
 def clifford_rotation(rotation: Rotation, tolerance: float) -> list[Primitive] | None:
@@ -159,6 +187,15 @@ def clifford_rotation(rotation: Rotation, tolerance: float) -> list[Primitive] |
         return [(axis, (qubit,)) for axis, qubit in flips] if quarters % 4 else []
     gather = [*turn_to_z(axes, qubits), *(("cx", pair) for pair in pairwise(qubits))]
     return [*gather, ("s" if quarters % 4 == 1 else "sdg", qubits[-1:]), *inverse_gates(gather)]
+
+
+def eighths_of(angle: Angle, tolerance: float) -> int:
+    """Return -3, -1, 1 or 3 if an angle is so many times π/4, up to whole turns, and else 0."""
+    if not isinstance(angle, float):
+        return 0
+    eighths = round(angle / (pi / 4))
+    is_near = abs(angle - eighths * pi / 4) <= tolerance + _ROUNDING
+    return (eighths + 4) % 8 - 4 if is_near and eighths % 2 else 0
 
 
 def turn_to_z(axes: str, qubits: Iterable[int]) -> list[Primitive]:

@@ -40,12 +40,6 @@ def tableau_of(gates: Iterable[Primitive], size: int) -> Tableau:
     return Tableau(np.hstack([x, z]), signs)
 
 
-def conjugate(x: Bits, z: Bits, gates: Iterable[Primitive]) -> tuple[Bits, Bits, Bits]:
-    """Move Paulis through gates."""  # TRANSITIONAL
-    (columns := PauliColumns.from_rows(x, z)).apply(gates)
-    return columns.to_rows(len(x))
-
-
 def tableau_of_clifford(clifford: Clifford, size: int) -> Tableau:
     """Return the tableau of a Clifford on the first of ``size`` qubits."""
     rows = both_halves(range(clifford.num_qubits), size)

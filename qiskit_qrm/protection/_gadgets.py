@@ -29,6 +29,7 @@ from qiskit_qrm.protection._tape import Fence, Tape, Turn, Wait
 from qiskit_qrm.protection.light import Encoder, safe_encoder
 from qiskit_qrm.synthesis import Synthesizer
 from qiskit_qrm.synthesis.diagonal import gate_steps
+from qiskit_qrm.synthesis.gadgets import PhaseGate, gadget_of
 from qiskit_qrm.synthesis.rotations import BlockRotation, star_of
 
 
@@ -40,7 +41,7 @@ class Paulis(NamedTuple):
 
 
 # In a script, a fence without blocks is across all of them, those added later too.
-Event: TypeAlias = Step | Paulis | BlockRotation | Fence | Wait | Prepared | Read
+Event: TypeAlias = Step | Paulis | BlockRotation | PhaseGate | Fence | Wait | Prepared | Read
 
 
 class Gadgets:
@@ -115,12 +116,18 @@ class Gadgets:
             self.script.append(Paulis(block, gates))
         self._tape.fence(*flipped)
 
-    def rotate(self, rotation: BlockRotation) -> None:
-        """Write a logical rotation, which the checks count as one layer."""
-        blocks, masks = zip(*sorted(rotation.masks().items()), strict=True)
+    def rotate(self, rotation: BlockRotation | PhaseGate) -> None:
+        """Write a logical rotation or a gadget, which the checks count as one layer."""
+        blocks = rotation.blocks
+        m = self._tape.ms[blocks[0]]
         self.restore(blocks)
-        star = star_of(self._tape.ms[blocks[0]], masks, self._variation)
-        self._tape.turn(Turn(star, blocks, rotation.angle if star.sign > 0 else -rotation.angle))
+        if isinstance(rotation, PhaseGate):
+            gates = gadget_of(m, rotation, self._variation)
+        else:
+            masks = tuple(part for _, part in sorted(rotation.masks().items()))
+            gates = star_of(m, masks, self._variation).around(rotation.angle)
+        # Barriers keep the gates of other layers out of a gadget, which they could make unsafe.
+        self._tape.turn(Turn(gates, blocks), alone=isinstance(rotation, PhaseGate))
         self.script.append(rotation)
         self._end_layer(blocks)
 

@@ -11,9 +11,8 @@ import numpy as np
 from qiskit_qrm.code import Gates
 from qiskit_qrm.decoding import Readout
 from qiskit_qrm.gf2 import Ints
-from qiskit_qrm.lowering import Angle, Item
+from qiskit_qrm.lowering import Item, Primitive, Rotation
 from qiskit_qrm.support import DEFAULT_MAX_GATES, RefusedError, check_memory, check_size
-from qiskit_qrm.synthesis.rotations import Star
 
 # Measured in a DAG and its circuit: a barrier's qubit takes about a quarter of a gate's memory.
 _BYTES_A_GATE = 240
@@ -42,11 +41,10 @@ class Wait(NamedTuple):
 
 
 class Turn(NamedTuple):
-    """A rotation: a star's gates, ``rzz`` by this angle on its ends, and those gates undone."""
+    """The gates of a logical rotation or a gadget, on qubits that count through its blocks."""
 
-    star: Star
+    gates: Sequence[Primitive | Rotation]
     blocks: tuple[int, ...]
-    angle: Angle
 
 
 class Retry(NamedTuple):
@@ -81,6 +79,11 @@ class Tape:
         reuse: Whether an ancilla block is lent again, which takes a reset.
         fences: Whether to keep the barriers that only stand between layers.
         tries: The most tries that a verified preparation gets to pass.
+
+    Attributes:
+        gate_count: The gates and measurements so far.
+        pair_gates: Those of them that are on two qubits.
+        swaps: Those of them that are swaps.
     """
 
     def __init__(
@@ -94,7 +97,7 @@ class Tape:
         self.ms: list[int] = []
         self.readouts: list[Readout] = []
         self.operations: list[TapeOperation] = []
-        self.gate_count = self._barriers = 0
+        self.gate_count = self.pair_gates = self.swaps = self._barriers = 0
         self._reuse, self._fences, self._tries = reuse, fences, tries
         self._starts = [0]
         self._delays = self._barrier_qubits = self._fence_qubits = 0
@@ -115,7 +118,9 @@ class Tape:
         self._dirty.update(blocks)
         for gates in groups:
             self.operations.append(gates.on(wires))
-            self.gate_count += len(gates.qubits)
+            self.gate_count += (count := len(gates.qubits))
+            self.pair_gates += count * (gates.qubits.shape[1] - 1)
+            self.swaps += count * (gates.name == "swap")
 
     def transversal(self, name: str, *blocks: int) -> None:
         """Append one gate for each position, across these blocks."""
@@ -170,11 +175,16 @@ class Tape:
         gates = self.gate_count + self._delays + self._barrier_qubits // _BARRIER_QUBITS_A_GATE
         check_memory(gates * _BYTES_A_GATE, "the encoded circuit")
 
-    def turn(self, turn: Turn) -> None:
-        """Append a rotation."""
+    def turn(self, turn: Turn, *, alone: bool) -> None:
+        """Append a rotation. If ``alone``, barriers enclose it even on a tape without fences."""
+        walled = alone and not self._fences
+        if walled and self.operations[-1:] != [Fence(turn.blocks)]:
+            self.barrier(*turn.blocks)
         self._dirty.update(turn.blocks)
         self.operations.append(turn)
-        self.gate_count += 2 * len(turn.star.gates) + 1
+        self.gate_count += len(turn.gates)
+        self.pair_gates += sum(len(gate[1]) - 1 for gate in turn.gates)
+        self.barrier(*turn.blocks if walled else ())
 
     @property
     def is_nested(self) -> bool:

@@ -4,11 +4,12 @@ from __future__ import annotations
 
 from collections import defaultdict
 from collections.abc import Callable, Iterable, Sequence
-from contextlib import suppress
 from itertools import count
+from math import pi
 from numbers import Real
-from typing import Any
+from typing import Any, NamedTuple
 
+from qiskit import QuantumCircuit
 from qiskit.circuit import (
     Barrier,
     BreakLoopOp,
@@ -27,9 +28,12 @@ from qiskit_qrm.lowering import (
     Primitive,
     Rotation,
     RotationLowering,
+    eighths_of,
     flatten_body,
 )
+from qiskit_qrm.options import EncodingOptions
 from qiskit_qrm.support import RefusedError, report
+from qiskit_qrm.synthesis.gadgets import PhaseGate
 from qiskit_qrm.synthesis.rotations import BlockRotation, Phase, arrange
 from qiskit_qrm.transpiler._conditions import condition_clbits
 from qiskit_qrm.transpiler._program import (
@@ -41,6 +45,7 @@ from qiskit_qrm.transpiler._program import (
     Node,
     Resets,
     Rotations,
+    Slot,
     Stretch,
 )
 from qiskit_qrm.transpiler._register import DataBlock
@@ -53,36 +58,43 @@ _GATHERED: dict[int, Callable[[Any], Node]] = {_MEASURES: Measures, _RESETS: Res
 _CONTROL = (ControlFlowOp, BreakLoopOp, ContinueLoopOp)
 
 
+class _Settings(NamedTuple):
+    blocks: Sequence[DataBlock]
+    homes: dict[int, Slot]
+    options: EncodingOptions
+    rotations: bool
+    gadgets: bool
+
+
 def lower_program(
-    items: Iterable[Item],
-    blocks: Sequence[DataBlock],
-    tolerance: float,
-    *,
-    starts_in_zero: bool,
-    rotations: bool,
+    items: Iterable[Item], blocks: Sequence[DataBlock], options: EncodingOptions, *, gadgets: bool
 ) -> LogicalProgram:
-    """Return the program, with each qubit in the slot that its block gives it."""
+    """Return the program, with each qubit in the slot that its block gives it.
+
+    With ``gadgets``, rotations by odd multiples of π/4 become T, CS and CCZ gadgets.
+    """
     homes = {q: (b, i) for b, block in enumerate(blocks) for i, q in enumerate(block.qubits)}
-    items = list(items)
-    if rotations:
-        # Angles that are Clifford only together are found by matrices, and not by merging.
-        with suppress(NotCliffordError):
-            return lower_program(
-                items, blocks, tolerance, starts_in_zero=starts_in_zero, rotations=False
-            )
-    last, final = _last_measurements(items)
-    scheduler = _Scheduler(homes, blocks, tolerance, rotations)
-    if starts_in_zero:
-        scheduler.untouched = set(homes)
-    for position, item in enumerate(items):
-        if not position % _REPORT_EVERY:
-            report("reading gates", position, len(items))
-        if position not in last:
-            scheduler.add(item)
+    listed = list(items)
+    last, final = _last_measurements(listed)
     slots = tuple(homes[qubit] for qubit in range(len(homes)))
-    return LogicalProgram(
-        scheduler.finish(), slots, {clbit: slots[q] for clbit, q in final.items()}
-    )
+
+    def lower(*, rotations: bool) -> LogicalProgram:
+        scheduler = _Scheduler(_Settings(blocks, homes, options, rotations, gadgets))
+        scheduler.untouched = set(homes if options.prepare else ())
+        for position, item in enumerate(listed):
+            if not position % _REPORT_EVERY:
+                report("reading gates", position, len(listed))
+            if position not in last:
+                scheduler.add(item)
+        return LogicalProgram(scheduler.finish(), slots, {c: slots[q] for c, q in final.items()})
+
+    # Angles that are Clifford only together are found by matrices, and not by merging.
+    try:
+        return lower(rotations=False)
+    except NotCliffordError:
+        if not options.rotations:
+            raise
+    return lower(rotations=True)
 
 
 def _last_measurements(items: Sequence[Item]) -> tuple[set[int], dict[int, int]]:
@@ -111,19 +123,13 @@ def _last_measurements(items: Sequence[Item]) -> tuple[set[int], dict[int, int]]
 
 
 class _Scheduler:
-    def __init__(
-        self,
-        homes: dict[int, tuple[int, int]],
-        blocks: Sequence[DataBlock],
-        tolerance: float,
-        rotations: bool,
-    ) -> None:
+    def __init__(self, settings: _Settings) -> None:
         self.untouched: set[int] = set()
-        self._homes, self._blocks, self._tolerance = homes, blocks, tolerance
-        self._rotations = rotations
+        self._settings, self._homes, self._blocks = settings, settings.homes, settings.blocks
+        tolerance, only_t = settings.options.tolerance, settings.options.fault_tolerant_rotations
         self._lowering = (
-            RotationLowering(self._add_gate, self._add_gate, tolerance)
-            if rotations
+            RotationLowering(self._add_gate, self._add_gate, tolerance, only_t=only_t)
+            if settings.rotations
             else Lowering(self._add_gate, tolerance)
         )
         self._slots: dict[int, list[Any]] = defaultdict(list)
@@ -178,18 +184,27 @@ class _Scheduler:
         if kind != _GATES:
             return [_GATHERED[kind](entries)]
         phases = [Phase([], entries)]
-        if self._rotations and any(isinstance(entry, Rotation) for entry in entries):
-            phases = arrange(entries, self._homes, [b.m for b in self._blocks], self._tolerance)
+        blocks, homes, options, has_rotations, gadgets = self._settings
+        if has_rotations and any(isinstance(entry, Rotation) for entry in entries):
+            ms = [block.m for block in blocks]
+            phases = arrange(entries, homes, ms, options.tolerance, gadgets=gadgets)
         nodes: list[Node] = []
         for rotations, gates in phases:
             if rotations:
-                turns = [BlockRotation(r.axes, self._placed(r.qubits), r.angle) for r in rotations]
-                nodes.append(Rotations(turns))
+                nodes.append(Rotations([self._rotation(each) for each in rotations]))
             if gates:
                 nodes.append(Stretch([(name, self._placed(qubits)) for name, qubits in gates]))
         return nodes
 
-    def _placed(self, qubits: Sequence[int]) -> tuple[tuple[int, int], ...]:
+    def _rotation(self, rotations: list[Rotation]) -> BlockRotation | PhaseGate:
+        placed = [BlockRotation(r.axes, self._placed(r.qubits), r.angle) for r in rotations]
+        tolerance = self._settings.options.tolerance
+        if not (self._settings.gadgets and eighths_of(placed[0].angle, tolerance)):
+            return placed[0]
+        exact = (r._replace(angle=eighths_of(r.angle, tolerance) * pi / 4) for r in placed)
+        return PhaseGate(tuple(exact))
+
+    def _placed(self, qubits: Sequence[int]) -> tuple[Slot, ...]:
         return tuple([self._homes[qubit] for qubit in qubits])
 
     def _extend_run(self, kind: int, item: Item) -> None:
@@ -222,8 +237,8 @@ class _Scheduler:
                 self._clbit_slots[clbit] = slot + 1
         self._run, self._run_clbits = {}, set()
 
-    def _body(self, body: Any, item: Item) -> list[Node]:
-        scheduler = _Scheduler(self._homes, self._blocks, self._tolerance, self._rotations)
+    def _body(self, body: QuantumCircuit, item: Item) -> list[Node]:
+        scheduler = _Scheduler(self._settings)
         for inner in flatten_body(body, item):
             scheduler.add(inner)
         return scheduler.finish()

@@ -32,6 +32,7 @@ from qiskit_qrm.support import (
 )
 from qiskit_qrm.synthesis import Synthesizer
 from qiskit_qrm.synthesis.diagonal import SearchSettings
+from qiskit_qrm.synthesis.gadgets import PhaseGate
 from qiskit_qrm.synthesis.rotations import BlockRotation
 from qiskit_qrm.transpiler._circuit_to_program import lower_program
 from qiskit_qrm.transpiler._program import ControlNode
@@ -101,19 +102,22 @@ class EncodingPass(TransformationPass):  # type: ignore[misc]
     def _new_tape(self, ms: list[int]) -> Tape:
         return Tape(ms, tries=self._options.tries)
 
-    def _write(self, dag: DAGCircuit, synthesizer: Synthesizer, variation: int) -> Encoding:
+    def _write(
+        self,
+        dag: DAGCircuit,
+        synthesizer: Synthesizer,
+        variation: int,
+        *,
+        some_gadgets: bool = False,
+    ) -> Encoding:
+        """With ``some_gadgets``, which needs m >= 4, ``rotations=True`` uses them where it can."""
         options, protection = self._options, self._options.scheme
         blocks, wires = find_blocks(dag, options.m), wires_of(dag)
         for block in blocks:
             options.check_code(block.m)
         items = flatten(_instructions(dag), wires)
-        program = lower_program(
-            items,
-            blocks,
-            options.tolerance,
-            starts_in_zero=options.prepare,
-            rotations=bool(options.rotations),
-        )
+        as_gadgets = options.fault_tolerant_rotations or some_gadgets
+        program = lower_program(items, blocks, options, gadgets=as_gadgets)
         for node in program.nodes:
             if protection.corrects and isinstance(node, ControlNode):
                 raise RefusedError(
@@ -145,7 +149,9 @@ class EncodingPass(TransformationPass):  # type: ignore[misc]
             history=tuple(gadgets.history) if protection.corrects else (),
             preserve=options.preserve,
             repeat=options.tries > 1,
-            rotations=sum(isinstance(event, BlockRotation) for event in gadgets.script),
+            rotations=sum(
+                isinstance(event, (BlockRotation, PhaseGate)) for event in gadgets.script
+            ),
         )
         return Encoding(tape, physical_registers(blocks, tape.ms), record, gadgets.script)
 

@@ -10,6 +10,7 @@ from qiskit_qrm.lowering import Item
 from qiskit_qrm.protection import Wait
 from qiskit_qrm.synthesis import Freedom
 from qiskit_qrm.synthesis.blocks import BlockGate
+from qiskit_qrm.synthesis.gadgets import PhaseGate
 from qiskit_qrm.synthesis.rotations import BlockRotation
 
 # A block, and the index of a logical qubit in it.
@@ -29,12 +30,12 @@ class Stretch(NamedTuple):
 
 
 class Rotations(NamedTuple):
-    """Logical rotations, in order."""
+    """Logical rotations and gadgets, in order."""
 
-    rotations: list[BlockRotation]
+    rotations: list[BlockRotation | PhaseGate]
 
     def renamed(self, new: Renaming) -> Rotations:
-        return Rotations([r._replace(qubits=tuple(map(new, r.qubits))) for r in self.rotations])
+        return Rotations([rotation.renamed(new) for rotation in self.rotations])
 
 
 class Measures(NamedTuple):

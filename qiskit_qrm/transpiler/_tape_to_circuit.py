@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections import defaultdict
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
 from itertools import accumulate
@@ -20,11 +21,11 @@ from qiskit.circuit import (
     WhileLoopOp,
 )
 from qiskit.circuit.classical import expr
-from qiskit.circuit.library import RZZGate
+from qiskit.circuit.library import RZGate, RZZGate
 
 from qiskit_qrm.code import Gates, count_two_qubit_gates, instructions_of, primitive_instruction
 from qiskit_qrm.decoding import METADATA_KEY, Record, is_fence, logical_support
-from qiskit_qrm.lowering import inverse_gates
+from qiskit_qrm.lowering import Primitive, Rotation
 from qiskit_qrm.protection import (
     BlockMeasurement,
     Branching,
@@ -37,7 +38,6 @@ from qiskit_qrm.protection import (
     retry_loop,
 )
 from qiskit_qrm.support import report
-from qiskit_qrm.synthesis.rotations import Star
 from qiskit_qrm.transpiler._conditions import Bit, branch_conditions, parity
 
 
@@ -88,12 +88,13 @@ class _CircuitBuilder:
         self._starts = list(accumulate(map(len, registers), initial=0))
         self.circuit = QuantumCircuit(*registers, *self._readouts)
         self.qubits = list(self.circuit.qubits)
-        self._stars: dict[tuple[Star, tuple[int, ...]], tuple[list[CircuitInstruction], ...]] = {}
+        # The gates of rotations recur, and making an instruction is slow.
+        self._cliffords = defaultdict[tuple[int, ...], dict[Primitive, CircuitInstruction]](dict)
 
     def rename(self, swaps: Gates) -> None:
         for a, b in swaps.qubits.tolist():
             self.qubits[a], self.qubits[b] = self.qubits[b], self.qubits[a]
-        self._stars.clear()
+        self._cliffords.clear()
 
     def add(self, operation: TapeOperation, append: Callable[[CircuitInstruction], object]) -> None:
         if isinstance(operation, Branching):
@@ -127,17 +128,15 @@ class _CircuitBuilder:
         return [q for b in blocks for q in self.qubits[self._starts[b] : self._starts[b + 1]]]
 
     def _turn(self, turn: Turn) -> Iterator[CircuitInstruction]:
-        star, blocks, angle = turn
-        qubits = self._qubits_of(*blocks)
-        if (star, blocks) not in self._stars:
-            self._stars[star, blocks] = tuple(
-                [primitive_instruction(gate, qubits) for gate in half]
-                for half in (star.gates, inverse_gates(star.gates))
-            )
-        before, after = self._stars[star, blocks]
-        yield from before
-        yield CircuitInstruction(RZZGate(angle), [qubits[end] for end in star.ends])
-        yield from after
+        qubits, known = self._qubits_of(*turn.blocks), self._cliffords[turn.blocks]
+        for gate in turn.gates:
+            if isinstance(gate, Rotation):
+                operation = (RZZGate if len(gate.qubits) > 1 else RZGate)(gate.angle)
+                yield CircuitInstruction(operation, [qubits[qubit] for qubit in gate.qubits])
+            else:
+                if gate not in known:
+                    known[gate] = primitive_instruction(gate, qubits)
+                yield known[gate]
 
     def _body(self, operations: Sequence[TapeOperation]) -> None:
         # Only the checked append knows about the open control-flow scopes.

@@ -14,8 +14,10 @@ from typing import NamedTuple
 from qiskit_qrm.code import cube
 from qiskit_qrm.lowering import PAULIS, Primitive, Rotation, inverse_gates
 from qiskit_qrm.support import report
-from qiskit_qrm.synthesis.rotations._frame import Frame, letters_of
-from qiskit_qrm.synthesis.rotations._merging import merged
+from qiskit_qrm.synthesis.rotations._frame import Frame
+from qiskit_qrm.synthesis.rotations._grouping import grouped
+from qiskit_qrm.synthesis.rotations._merging import Part, merged
+from qiskit_qrm.synthesis.rotations._representatives import BlockRotation, representatives
 
 # Rough two-qubit gates, by m: a Clifford on one block, and a rotation about
 # a Pauli on all of its qubits.
@@ -24,9 +26,9 @@ _HEAVIEST_ROTATIONS = {2: 4, 4: 12, 6: 50, 8: 280, 10: 1_300}
 
 
 class Phase(NamedTuple):
-    """Rotations, and the Clifford gates that follow them."""
+    """Rotations, each alone or with the rest of its CS or CCZ, and the Clifford gates after."""
 
-    rotations: list[Rotation]
+    rotations: list[list[Rotation]]
     gates: list[Primitive]
 
 
@@ -35,6 +37,8 @@ def arrange(
     homes: Mapping[int, tuple[int, int]],
     ms: Sequence[int],
     tolerance: float,
+    *,
+    gadgets: bool,
 ) -> list[Phase]:
     """Return an equal sequence, with the Cliffords pushed to whichever side costs less.
 
@@ -43,16 +47,19 @@ def arrange(
         homes: The (block, index) of each qubit.
         ms: The m of each block.
         tolerance: How near to a Clifford angle a sum of angles counts as one.
+        gadgets: Whether to join the rotations of each CS and CCZ.
     """
-    parts, prices = merged(parts, tolerance), _Prices(homes, ms)
-    forward_cost, forward = _pushed(parts, prices)
-    backward_cost, backward = _pushed(_inverse(parts), prices)
+    alone = [[part] if isinstance(part, Rotation) else part for part in parts]
+    fewer, prices = (grouped if gadgets else merged)(alone, tolerance), _Prices(homes, ms)
+    forward_cost, forward = _pushed(fewer, prices)
+    inverse = [_undone(p) if isinstance(p, list) else inverse_gates([p])[0] for p in fewer[::-1]]
+    backward_cost, backward = _pushed(inverse, prices)
     if forward_cost < backward_cost:
         return forward
     phases = [Phase([], [])]
     for rotations, gates in reversed(backward):
         phases[-1].gates.extend(inverse_gates(gates))
-        phases.append(Phase([_undone(rotation) for rotation in reversed(rotations)], []))
+        phases.append(Phase([_undone(each) for each in reversed(rotations)], []))
     return phases
 
 
@@ -62,8 +69,11 @@ class _Prices(NamedTuple):
     homes: Mapping[int, tuple[int, int]]
     ms: Sequence[int]
 
-    def rotation(self, qubits: Sequence[int]) -> int:
-        widths = Counter(self.homes[qubit][0] for qubit in qubits)
+    def rotations(self, rotations: list[Rotation]) -> int:
+        if len(rotations) > 1:
+            # A gadget's rotations are lighter than the logical ones by about their checks.
+            return sum(2 * self._weight(rotation) - 6 for rotation in rotations)
+        widths = Counter(self.homes[qubit][0] for qubit in rotations[0].qubits)
         return sum(
             min(width * 2 << cube(self.ms[block]).r, _HEAVIEST_ROTATIONS[self.ms[block]])
             for block, width in widths.items()
@@ -77,6 +87,12 @@ class _Prices(NamedTuple):
             return 0
         paid.add(blocks)
         return _CLIFFORD_COSTS[self.ms[min(blocks)]]
+
+    def _weight(self, rotation: Rotation) -> int:
+        placed = BlockRotation(rotation.axes, tuple([self.homes[q] for q in rotation.qubits]), 0)
+        return sum(
+            representatives(self.ms[b], *part)[0].weight for b, part in placed.masks().items()
+        )
 
 
 class _Push:
@@ -92,16 +108,15 @@ class _Push:
         self.phase.gates.append(gate)
         self.gates_cost += self._prices.clifford(gate, self._paid)
 
-    def add_rotation(self, rotation: Rotation) -> int:
-        x, z, sign = self._frame.before(rotation)
-        moved = Rotation(*letters_of(x, z), rotation.angle if sign > 0 else -rotation.angle)
+    def add_rotations(self, rotations: list[Rotation]) -> int:
+        moved = [self._frame.before(each).rotation(each.angle) for each in rotations]
         self.phase.rotations.append(moved)
-        price = self._prices.rotation(moved.qubits)
+        price = self._prices.rotations(moved)
         self.rotations_cost += price
         return price
 
 
-def _pushed(parts: Sequence[Primitive | Rotation], prices: _Prices) -> tuple[int, list[Phase]]:
+def _pushed(parts: Sequence[Part], prices: _Prices) -> tuple[int, list[Phase]]:
     """Push Cliffords later; return the cost and the phases.
 
     A rival starts afresh at some rotation. It takes over once it has saved what applying the
@@ -111,16 +126,16 @@ def _pushed(parts: Sequence[Primitive | Rotation], prices: _Prices) -> tuple[int
     current, rival = _Push(prices), None
     rotation_count = gate_count = gates_cost = rotations_cost = 0
     for done, part in enumerate(parts):
-        report("moving Cliffords past rotations", done, len(parts))
-        if not isinstance(part, Rotation):
+        if not isinstance(part, list):
             for push in filter(None, (current, rival)):
                 push.add_gate(part)
             continue
+        report("moving Cliffords past rotations", done, len(parts))
         if rival is None:
             rival = _Push(prices)
             rotation_count, gate_count = len(current.phase.rotations), len(current.phase.gates)
             gates_cost, rotations_cost = current.gates_cost, current.rotations_cost
-        gain = current.add_rotation(part) - rival.add_rotation(part)
+        gain = current.add_rotations(part) - rival.add_rotations(part)
         if current.rotations_cost - rotations_cost - rival.rotations_cost > gates_cost:
             rotations, gates = current.phase
             phases.append(Phase(rotations[:rotation_count], gates[:gate_count]))
@@ -131,12 +146,5 @@ def _pushed(parts: Sequence[Primitive | Rotation], prices: _Prices) -> tuple[int
     return total + current.gates_cost + current.rotations_cost, [*phases, current.phase]
 
 
-def _inverse(parts: Sequence[Primitive | Rotation]) -> list[Primitive | Rotation]:
-    return [
-        _undone(part) if isinstance(part, Rotation) else inverse_gates([part])[0]
-        for part in reversed(parts)
-    ]
-
-
-def _undone(rotation: Rotation) -> Rotation:
-    return rotation._replace(angle=-rotation.angle)
+def _undone(rotations: list[Rotation]) -> list[Rotation]:
+    return [Rotation(axes, qubits, -angle) for axes, qubits, angle in rotations]

@@ -2,17 +2,22 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from functools import cache, lru_cache
-from typing import NamedTuple
+from typing import NamedTuple, TypeAlias
 
 import numpy as np
+from numpy.typing import NDArray
 
 from qiskit_qrm import gf2
 from qiskit_qrm.code import cube, masks_of_size
 from qiskit_qrm.gf2 import Bits
 from qiskit_qrm.lowering import Angle
+from qiskit_qrm.synthesis.rotations._frame import SignedPauli
 
-_LARGEST_LISTED_M = 4
+LARGEST_LISTED_M = 4
+# A logical Pauli, as its X mask and its Z mask on each of some blocks.
+Masks: TypeAlias = tuple[tuple[int, int], ...]
 
 
 class BlockRotation(NamedTuple):
@@ -21,6 +26,15 @@ class BlockRotation(NamedTuple):
     axes: str
     qubits: tuple[tuple[int, int], ...]
     angle: Angle
+
+    @property
+    def blocks(self) -> tuple[int, ...]:
+        """The blocks that it acts on, in order."""
+        return tuple(sorted({block for block, _ in self.qubits}))
+
+    def renamed(self, new: Callable[[tuple[int, int]], tuple[int, int]]) -> BlockRotation:
+        """Return the same rotation on other qubits."""
+        return BlockRotation(self.axes, tuple(map(new, self.qubits)), self.angle)
 
     def masks(self) -> dict[int, tuple[int, int]]:
         """Return the X mask and the Z mask of the Pauli's part on each block."""
@@ -31,16 +45,8 @@ class BlockRotation(NamedTuple):
         return masks
 
 
-class Representative(NamedTuple):
-    """A Pauli on one block's qubits, as masks. Times ``sign`` it is the logical Pauli."""
-
-    x: int
-    z: int
-    sign: int
-
-
 @lru_cache(maxsize=1 << 14)
-def representatives(m: int, x: int, z: int, slack: int = 0) -> tuple[Representative, ...]:
+def representatives(m: int, x: int, z: int, slack: int = 0) -> tuple[SignedPauli, ...]:
     """Return representatives of the logical Pauli with these masks, the lightest first.
 
     Up to QRM(4) these are all that have at most ``slack`` qubits more than the lightest. Beyond
@@ -49,10 +55,10 @@ def representatives(m: int, x: int, z: int, slack: int = 0) -> tuple[Representat
     tables = cube(m)
     x_bits, z_bits = gf2.unpack([x, z], tables.k)
     supports = gf2.matmul(x_bits, tables.logical_x), gf2.matmul(z_bits, tables.logical_z)
-    pairs = _lightest(m, *supports, slack) if m <= _LARGEST_LISTED_M else [_descend(m, *supports)]
+    pairs = _lightest(m, *supports, slack) if m <= LARGEST_LISTED_M else [_descend(m, *supports)]
     # Y = iXZ, for a logical qubit as for a physical one, and the stabilizers are +1.
     return tuple(
-        Representative(a, b, 1 - ((x & z).bit_count() - (a & b).bit_count() & 2)) for a, b in pairs
+        SignedPauli(a, b, 1 - ((x & z).bit_count() - (a & b).bit_count() & 2)) for a, b in pairs
     )
 
 
@@ -87,7 +93,7 @@ def _listed(m: int) -> tuple[gf2.Ints, gf2.Ints]:
 
 
 @cache
-def _subcubes(m: int) -> gf2.Ints:
+def _subcubes(m: int) -> NDArray[np.float32]:
     """Return the supports of the lightest stabilizers that fix coordinates of the cube."""
     vertices = np.arange(1 << m)
     rows = [

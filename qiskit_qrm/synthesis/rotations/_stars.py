@@ -13,9 +13,8 @@ import numpy as np
 
 from qiskit_qrm import gf2
 from qiskit_qrm.code import cube
-from qiskit_qrm.lowering import Primitive, turn_to_z
-from qiskit_qrm.synthesis.rotations._frame import letters_of
-from qiskit_qrm.synthesis.rotations._representatives import representatives
+from qiskit_qrm.lowering import Angle, Primitive, Rotation, inverse_gates, turn_to_z
+from qiskit_qrm.synthesis.rotations._representatives import Masks, representatives
 
 _TRIES = 32
 
@@ -26,6 +25,11 @@ class Star(NamedTuple):
     gates: tuple[Primitive, ...]
     ends: tuple[int, int]
     sign: int
+
+    def around(self, angle: Angle) -> list[Primitive | Rotation]:
+        """Return the whole rotation: the gates, ``rzz`` on the ends, and the gates undone."""
+        turn = Rotation("ZZ", self.ends, angle if self.sign > 0 else -angle)
+        return [*self.gates, turn, *inverse_gates(self.gates)]
 
 
 class _Arm(NamedTuple):
@@ -51,7 +55,7 @@ def fault_labels(m: int) -> tuple[list[tuple[int, int]], int]:
 
 
 @lru_cache(maxsize=1 << 13)
-def star_of(m: int, masks: tuple[tuple[int, int], ...], variation: int) -> Star:
+def star_of(m: int, masks: Masks, variation: int) -> Star:
     """Return the star for a logical Pauli, given as (X mask, Z mask) on each of some blocks.
 
     Qubits count through those blocks. Each ``variation`` draws another of the lightest stars. If
@@ -70,7 +74,7 @@ def star_of(m: int, masks: tuple[tuple[int, int], ...], variation: int) -> Star:
             choices = representatives(m, x, z)
             chosen = choices[hash((draw, block)) % len(choices)]
             sign *= chosen.sign
-            for axis, qubit in zip(*letters_of(chosen.x, chosen.z), strict=True):
+            for axis, qubit in zip(*chosen.letters(), strict=True):
                 x_label, z_label = (label << shift for label in labels[qubit])
                 four = 0, x_label, z_label, x_label ^ z_label
                 arms.append(_Arm((block << m) + qubit, axis, four["IXZY".index(axis)], four))
