@@ -10,9 +10,11 @@ from qiskit_qrm.code._sequence import LayerSequence
 # isort: split
 # For the other packages only; users get what __all__ lists.
 from qiskit_qrm.code._automorphism import (
+    coordinate_order as coordinate_order,
     linear_action as linear_action,
     phase_action as phase_action,
     random_automorphism as random_automorphism,
+    random_fold as random_fold,
 )
 from qiskit_qrm.code._closed_forms import (
     folds_between as folds_between,

@@ -140,6 +140,18 @@ def phase_action(automorphism: Automorphism) -> Bits:
     return linear_action(automorphism)[:, cube(automorphism.m).complement]
 
 
+def coordinate_order(*masks: int) -> Automorphism:
+    """Return the map that takes the coordinates 1 to m to those of disjoint masks, in turn."""
+    return _unchecked(tuple(1 << c - 1 for mask in masks for c in coordinates_of(mask)))
+
+
+def random_fold(m: int, rank: int, rng: np.random.Generator) -> Automorphism:
+    """Draw uniformly from the involutions of one rank."""
+    frame = random_automorphism(m, rng)
+    fold = Automorphism.q(m, [(2 * i + 1, 2 * i + 2) for i in range(rank)])
+    return frame * fold * frame.inverse()
+
+
 def random_automorphism(m: int, rng: np.random.Generator) -> Automorphism:
     """Draw uniformly from GL(m,2)."""
     while True:

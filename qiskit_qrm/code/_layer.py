@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from dataclasses import dataclass
 from functools import lru_cache
-from typing import Literal, NamedTuple, TypeVar, get_args
+from typing import Any, Literal, NamedTuple, get_args
 
 import numpy as np
 from numpy.typing import NDArray
@@ -20,7 +20,6 @@ from qiskit_qrm.support import check_choice
 LayerKind = Literal["H", "U_P", "U_P_dg", "U_S", "CZ", "CX"]
 _FOLDS = ("U_P", "U_P_dg", "U_S")
 _BETWEEN_BLOCKS = ("CZ", "CX")
-_Parts = TypeVar("_Parts", bound=np.generic)
 
 
 @dataclass(frozen=True)
@@ -118,12 +117,13 @@ def layer_gates(layer: Layer) -> tuple[Gates, ...]:
     return tuple(gates for gates in groups if len(gates.qubits))
 
 
-def propagate(step: Step, x: list[NDArray[_Parts]], z: list[NDArray[_Parts]]) -> None:
+def propagate(step: Step, x: list[NDArray[Any]], z: list[NDArray[Any]]) -> None:
     """Move Pauli operators, up to sign, through a step: all its gates in one array operation.
 
     Args:
         step: The step.
-        x: For each block, the X parts with one physical qubit a row. Changed in place.
+        x: For each block, the X parts with one physical qubit a row, of any type that has XOR.
+            They are changed in place.
         z: The Z parts likewise.
     """
     kind, image = step.layer.kind, step.layer.automorphism.permutation

@@ -26,14 +26,6 @@ class Basis:
             tag ^= row[1]
         return vector, tag
 
-    def clear(self, vector: int) -> tuple[int, int]:
-        """Like ``reduce``, but go on to clear the leading bit of every row: a linear map."""
-        tag = 0
-        for length in sorted(self._rows, reverse=True):
-            if vector >> length - 1 & 1:
-                vector, tag = vector ^ self._rows[length][0], tag ^ self._rows[length][1]
-        return vector, tag
-
     def add(self, vector: int, tag: int) -> int | None:
         """Add a tagged vector; if it is dependent, return the tags that sum to zero instead."""
         vector, tag = self.reduce(vector, tag)
@@ -52,10 +44,13 @@ class Basis:
                 return False
         return True
 
-    def coordinates(self, width: int) -> Bits:
-        """Complete the basis with unit vectors; return the map from vectors to coordinates."""
+    def coordinates(self, width: int, tag_bits: int) -> Bits:
+        """Return the linear map from a vector to the tags of its part in the span.
+
+        Unit vectors complete the basis, and are tagged with the bits after the first ``tag_bits``.
+        """
         tags: list[int] = []
-        extra = len(self)
+        extra = tag_bits
         for bit in range(width):
             if bit + 1 not in self._rows:
                 tags.append(1 << extra)
@@ -65,7 +60,7 @@ class Basis:
             for lower in np.flatnonzero(unpack([vector], width)[0, :bit]).tolist():
                 tag ^= tags[lower]
             tags.append(tag)
-        return unpack(tags, width)
+        return unpack(tags, extra)
 
 
 def solve(rows: Bits, targets: Bits) -> tuple[Bits | None, Bits]:

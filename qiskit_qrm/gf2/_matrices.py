@@ -46,9 +46,9 @@ def unpack(rows: Sequence[int], width: int) -> Bits:
 
 def to_words(bits: Bits) -> Ints:
     """Pack the last axis, of at most 63 bits, into machine words."""
-    exact = np.float32 if bits.shape[-1] <= 24 else np.int64  # BLAS is far faster where it is exact
-    weights = (1 << np.arange(bits.shape[-1], dtype=np.int64)).astype(exact)
-    return np.asarray(bits.astype(exact) @ weights, dtype=np.int64)
+    weights = 1 << np.arange(bits.shape[-1], dtype=np.int64)
+    exact = np.float32 if len(weights) <= 24 else np.int64  # BLAS is far faster, where it is exact
+    return np.asarray(np.matmul(bits, weights, dtype=exact, casting="unsafe"), dtype=np.int64)
 
 
 def from_words(words: NDArray[np.generic], width: int) -> Bits:

@@ -93,7 +93,7 @@ class Synthesizer:
         """Complete steps that are right up to a logical Pauli."""
         k, qubits = cube(m).k, range(len(target.signs) // 2)
         pauli = closing_pauli(steps, target, qubits, np.arange(len(qubits)), m)
-        return Solution(steps, dict(enumerate(np.hstack(pauli.reshape(2, -1, k)))), {})
+        return Solution(steps, dict(enumerate(np.hstack([*pauli.reshape(2, -1, k)]))), {})
 
     def _relaxed_block(
         self, gates: Sequence[Primitive], m: int, freedom: Freedom, from_zero: bool

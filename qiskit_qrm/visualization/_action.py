@@ -33,13 +33,19 @@ def plot_action(action: Clifford | Layer | LayerSequence, *, ax: Any = None) -> 
     A link from i to j means that a Pauli on qubit i gains a factor on qubit j. A link without an
     arrow goes both ways.
 
+    Args:
+        action: A logical Clifford, or layers whose logical action is drawn.
+        ax: The matplotlib axes to draw into; by default those of a new figure.
+
+    Returns:
+        The matplotlib figure.
+
     Raises:
         ValueError: If there are more qubits.
     """
+    canvas.check_kind("action", action, Clifford, Layer, LayerSequence)
     if isinstance(action, (Layer, LayerSequence)):
         action = logical_action(action.to_circuit(), action.m)
-    if not isinstance(action, Clifford):
-        raise TypeError(f"action must be a Clifford, Layer or LayerSequence, not {action!r}")
     k = action.num_qubits
     if k > _MOST_QUBITS:
         raise ValueError(f"the graph is drawn for up to {_MOST_QUBITS} qubits, not {k}")

@@ -2,20 +2,28 @@
 
 from __future__ import annotations
 
-import contextlib
 import re
 from collections.abc import Collection, Iterator, Sequence
 from typing import Any, NamedTuple
 
-import rustworkx
 from qiskit import QuantumCircuit, QuantumRegister
 from qiskit.circuit import Gate
 
-from qiskit_qrm.code import Automorphism, Layer, LayerSequence
+from qiskit_qrm import gf2
+from qiskit_qrm.circuits import Operation, fenced_parts, operations_of
+from qiskit_qrm.code import (
+    Automorphism,
+    Layer,
+    LayerKind,
+    LayerSequence,
+    connected_blocks,
+    layer_gates,
+)
 from qiskit_qrm.decoding import readout_clbits, record_of
-from qiskit_qrm.lowering import DEFAULT_TOLERANCE, PAULIS
+from qiskit_qrm.lowering import PAULIS
+from qiskit_qrm.options import DEFAULT_TOLERANCE
 from qiskit_qrm.support import require
-from qiskit_qrm.verification import Operation, fenced_parts, operations_of
+from qiskit_qrm.visualization import _canvas as canvas
 
 _ROLES = {
     "zero": "verified |0>",
@@ -26,7 +34,7 @@ _ROLES = {
     "check": "check",
 }
 _RETRY = "repeat |0>"
-_KINDS = {"h": "H", "s": "U_P", "sdg": "U_P_dg", "swap": "U_S"}
+_KINDS: dict[str, LayerKind] = {"h": "H", "s": "U_P", "sdg": "U_P_dg", "swap": "U_S", "cx": "CX"}
 
 
 class _Box(NamedTuple):
@@ -41,10 +49,17 @@ class _Box(NamedTuple):
 def draw_layers(source: LayerSequence | QuantumCircuit, output: str = "mpl", **options: Any) -> Any:
     """Draw a sequence or an encoded circuit with one labelled box for each layer.
 
+    Where ``protection="light"`` has rewritten a run of diagonal layers, the run has one box.
+
     Args:
         source: A sequence, or an encoded circuit that is not yet transpiled for a backend.
-        output: As in ``QuantumCircuit.draw``; ``"text"`` needs no extra.
-        **options: Further options of ``QuantumCircuit.draw``.
+        output: Qiskit's drawer: ``"mpl"`` for a matplotlib figure, ``"text"``, which needs no
+            extra, ``"latex"`` or ``"latex_source"``.
+        **options: Passed on to ``QuantumCircuit.draw``, such as ``fold`` and ``filename``.
+
+    Raises:
+        TypeError: If the source is of another type.
+        ValueError: If the circuit is not encoded, or is laid out on a device.
 
     Examples:
         >>> from qiskit_qrm.code import fold_product
@@ -54,6 +69,7 @@ def draw_layers(source: LayerSequence | QuantumCircuit, output: str = "mpl", **o
         qrm4: ┤ U_P(e) ├┤ U_P(Q(1,2)) ├
               └────────┘└─────────────┘
     """
+    canvas.check_kind("source", source, LayerSequence, QuantumCircuit)
     if output == "mpl":
         require("matplotlib", "plot")
         require("pylatexenc", "plot")
@@ -117,13 +133,9 @@ def _connected(
 ) -> Iterator[list[int]]:
     """Split positions into those of the groups of blocks that gates join."""
     firsts = {at: block_of[operations[at].qubits[0]] for at in positions}
-    graph = rustworkx.PyGraph()
-    graph.extend_from_edge_list(
-        list({(first, block_of[q]) for at, first in firsts.items() for q in operations[at].qubits})
-    )
-    for blocks in rustworkx.connected_components(graph):
-        if own := [at for at, first in firsts.items() if first in blocks]:
-            yield own
+    links = ((first, block_of[q]) for at, first in firsts.items() for q in operations[at].qubits)
+    for blocks in map(set, connected_blocks(links)):
+        yield [at for at, first in firsts.items() if first in blocks]
 
 
 def _gate_label(part: list[Operation], names: set[str], blocks: list[range]) -> str:
@@ -133,12 +145,27 @@ def _gate_label(part: list[Operation], names: set[str], blocks: list[range]) -> 
         return "Pauli"
     if {"h", "cx"} <= names:
         return "encode" if part[0].name == "cx" else "|0>"
-    first, last = blocks[0].start, blocks[-1].start
-    image = {each.qubits[0] - first: each.qubits[-1] - last for each in part}
-    if len(blocks) == 1:
-        image |= {target: source for source, target in image.items()}
-    units = [1 << bit for bit in range(len(blocks[0]).bit_length() - 1)]
-    kind = next((_KINDS[name] for name in _KINDS if name in names), part[0].name.upper())
-    with contextlib.suppress(ValueError):
-        return str(Layer(kind, Automorphism(tuple(image.get(unit, unit) for unit in units))))
+    if layer := _layer_of(part, names, blocks):
+        return str(layer)
+    if names <= {"s", "sdg", "z", "cz"}:
+        return f"run of {sum(each.name == 'cz' for each in part)} CZ"
     return "gates"
+
+
+def _layer_of(part: list[Operation], names: set[str], blocks: list[range]) -> Layer | None:
+    """Return the layer that has exactly these gates, if there is one."""
+    place = {qubit: at for at, qubit in enumerate(qubit for block in blocks for qubit in block)}
+    gates = sorted((each.name, sorted(place[qubit] for qubit in each.qubits)) for each in part)
+    n, ends = len(blocks[0]), [(on[0], on[-1]) for _, on in gates]
+    image = {a: b % n for pair in ends for a, b in (pair, pair[::-1])}
+    images = tuple(image.get(1 << bit, 1 << bit) for bit in range(n.bit_length() - 1))
+    if not gf2.Basis().extend(images):
+        return None
+    automorphism = Automorphism(images)
+    kind: LayerKind = next((_KINDS[name] for name in _KINDS if name in names), "CZ")
+    allowed = not automorphism.rank if kind == "H" else automorphism.is_involution
+    if not allowed and kind not in ("CZ", "CX"):
+        return None
+    layer = Layer(kind, automorphism)
+    own = sorted((name, on) for name, qubits in layer_gates(layer) for on in qubits.tolist())
+    return layer if own == gates else None

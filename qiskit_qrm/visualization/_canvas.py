@@ -11,19 +11,21 @@ from qiskit_qrm.gf2 import Floats
 from qiskit_qrm.support import require
 
 # From the palette of Okabe and Ito, which colour-blind readers can tell apart.
-BLUE, ORANGE, GREEN, PINK, RED, GREY = (
-    "#0072B2",
-    "#E69F00",
-    "#009E73",
-    "#CC79A7",
-    "#D55E00",
-    "#DDDDDD",
-)
+BLUE, ORANGE, GREEN, PINK, RED = "#0072B2", "#E69F00", "#009E73", "#CC79A7", "#D55E00"
+GREY = "#DDDDDD"
+
+
+def check_kind(name: str, value: object, *kinds: type) -> None:
+    """Refuse an argument of another type."""
+    if not isinstance(value, kinds):
+        wanted = " or ".join(kind.__name__ for kind in kinds)
+        raise TypeError(f"{name} must be of type {wanted}, not {type(value).__name__}")
 
 
 def axes_for(ax: Any, width: float, height: float) -> Any:
     """Return the user's axes, or new ones."""
     if ax is not None:
+        check_kind("ax", ax, require("matplotlib.axes", "plot").Axes)
         return ax
     pyplot = require("matplotlib.pyplot", "plot")
     figure, ax = pyplot.subplots(figsize=(width, height), layout="constrained")

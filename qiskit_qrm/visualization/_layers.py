@@ -29,11 +29,17 @@ _MOST_DOTS = 400_000
 def plot_layer(layer: Layer, *, ax: Any = None) -> Any:
     """Draw a layer on the hypercube, for m up to 8: one-qubit gates as dots, pairs as arcs.
 
+    Args:
+        layer: The layer, such as ``sequence.layers[0]``.
+        ax: The matplotlib axes to draw into; by default those of a new figure.
+
+    Returns:
+        The matplotlib figure.
+
     Raises:
         ValueError: If the code is larger.
     """
-    if not isinstance(layer, Layer):
-        raise TypeError(f"layer must be a Layer, such as sequence.layers[0], not {layer!r}")
+    canvas.check_kind("layer", layer, Layer)
     m, n = layer.m, 1 << layer.m
     if m > len(_AXES):
         raise ValueError(f"the hypercube is drawn for m up to {len(_AXES)}, not {m}")
@@ -64,17 +70,23 @@ def plot_layer(layer: Layer, *, ax: Any = None) -> Any:
 def plot_timeline(sequence: LayerSequence, *, ax: Any = None) -> Any:
     """Draw a sequence with a column for each layer and a row for each physical qubit.
 
+    Args:
+        sequence: The layers, such as ``synthesize`` returns.
+        ax: The matplotlib axes to draw into; by default those of a new figure.
+
+    Returns:
+        The matplotlib figure.
+
     Raises:
         ValueError: If that would take more than 400,000 dots.
     """
-    if not isinstance(sequence, LayerSequence):
-        raise TypeError(f"sequence must be a LayerSequence, not {type(sequence).__name__}")
+    canvas.check_kind("sequence", sequence, LayerSequence)
     n, depth = 1 << sequence.m, sequence.depth
     if n * depth > _MOST_DOTS:
         raise ValueError(f"{depth:,} layers on {n} qubits are more than {_MOST_DOTS:,} dots")
     width = float(np.clip(2.5 + 0.5 * depth, 5, 13))
     ax = canvas.axes_for(ax, width, 5.5)
-    places: dict[str, list[Any]] = {}
+    places: dict[str, list[gf2.Ints]] = {}
     for time, layer in enumerate(sequence.layers, 1):
         for name, qubits in layer_gates(layer):
             places.setdefault(name, []).append(np.stack([0 * qubits + time, qubits], axis=-1))
@@ -84,7 +96,7 @@ def plot_timeline(sequence: LayerSequence, *, ax: Any = None) -> Any:
         ax.scatter(*points.reshape(-1, 2).T, s=size, c=colour, lw=0, zorder=2)
         if points.shape[1] == 2 and n <= 16 and depth <= _MOST_LABELLED:
             bend = -0.16 / np.sqrt(np.ptp(points[:, :, 1:], axis=1))
-            canvas.draw_links(ax, points, bend, color=colour, lw=1, zorder=1)
+            canvas.draw_links(ax, points.astype(float), bend, color=colour, lw=1, zorder=1)
     if depth <= _MOST_LABELLED:
         names = list(map(str, sequence.layers))
         ax.set_xticks(range(1, depth + 1), names, rotation=50, ha="right", fontsize=8)

@@ -14,13 +14,19 @@ _COLOURS = (canvas.BLUE, canvas.ORANGE, canvas.GREEN, canvas.PINK, canvas.RED, "
 
 
 def plot_study(study: Study, *, ax: Any = None) -> Any:
-    """Draw each circuit's share of wrong shots against p, with 95% intervals.
+    """Draw each circuit's logical error rate against p, with 95% intervals.
 
     Dashed lines have idle noise, and squares a backend's. A triangle is the upper limit of a point
-    without a wrong shot.
+    without a logical error.
+
+    Args:
+        study: The result of ``run_study`` or ``load_study``.
+        ax: The matplotlib axes to draw into; by default those of a new figure.
+
+    Returns:
+        The matplotlib figure.
     """
-    if not isinstance(study, Study):
-        raise TypeError(f"study must come from run_study or load_study, not be {study!r}")
+    canvas.check_kind("study", study, Study)
     ax = canvas.axes_for(ax, 6.5, 4.5)
     curves = defaultdict(list)
     for point in study.points:
@@ -45,7 +51,7 @@ def plot_study(study: Study, *, ax: Any = None) -> Any:
         )
         ax.plot(p[~seen], high[~seen], "v", color=colour)
     ax.set(xscale="log", yscale="log", xlabel="physical error rate p")
-    ax.set_ylabel("wrong shots among those kept")
+    ax.set_ylabel("logical error rate of accepted shots")
     # Over a short range the minor ticks get labels too, which would overlap.
     ax.tick_params(axis="x", which="minor", labelsize=7, labelrotation=45)
     ax.grid(alpha=0.3)

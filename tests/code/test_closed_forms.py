@@ -64,7 +64,9 @@ def test_example_of_the_choices_of_k():
     assert choices("O23") == {((1, 2),)}
 
 
-@pytest.mark.parametrize("m", [2, 4, 6, 8, 10])
+@pytest.mark.parametrize(
+    "m", [2, 4, *(pytest.param(m, marks=pytest.mark.slow) for m in (6, 8, 10))]
+)
 def test_closed_forms(m):
     for pairs in sets_of_pairs(m):
         fold = Layer("U_P", Automorphism.q(m, pairs))

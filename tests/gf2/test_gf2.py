@@ -33,3 +33,29 @@ def test_row_spaces_and_inverses(seed):
     if inverse is not None:
         assert np.array_equal(inverse @ mixing % 2, np.eye(5))
         assert np.array_equal(gf2.row_space(mixing @ rows % 2), space)
+
+
+@pytest.mark.parametrize("seed", range(6))
+def test_cheap_solutions_agree_with_trying_everything(seed):
+    rng = np.random.default_rng(seed)
+    equations = np.hstack([np.eye(6), rng.integers(2, size=(6, 8))]).astype(np.uint8)
+    starts, prices = rng.integers(2, size=(3, 14), dtype=np.uint8), rng.uniform(1, 3, size=(3, 14))
+    choices = np.arange(1 << 14)[:, None] >> np.arange(14) & 1
+    found = gf2.cheap_solutions(equations, starts, prices, 16)
+    for start, price, solution in zip(starts, prices, found, strict=True):
+        assert not (equations @ (start ^ solution) % 2).any()
+        solving = choices[~((choices ^ start) @ equations.T % 2).any(axis=1)]
+        assert solution @ price == pytest.approx((solving @ price).min())
+
+
+@pytest.mark.parametrize("width", [1, 24, 25, 63])
+def test_words_hold_every_bit(width):
+    numbers = [0, 2**width - 1, 2 ** (width - 1), 2**width // 3]
+    bits = gf2.from_words(np.array(numbers), width)
+    assert bits.tolist() == [[number >> bit & 1 for bit in range(width)] for number in numbers]
+    assert gf2.to_words(bits).tolist() == numbers
+
+
+def test_a_long_stack_is_sliced_in_order():
+    matrices = np.random.default_rng(0).integers(2, size=(2500, 3, 2), dtype=np.uint8)
+    assert np.array_equal(unslice(slice_stack(matrices), 2500), matrices)

@@ -27,7 +27,7 @@ def test_one_qubit_gates(m):
 
 
 @pytest.mark.parametrize("gate", ["cz", "c00z", "swap"])
-@pytest.mark.parametrize("m", [2, 4, 6, 8])
+@pytest.mark.parametrize("m", [2, 4, *(pytest.param(m, marks=pytest.mark.slow) for m in (6, 8))])
 def test_two_qubit_gates(m, gate):
     code = QRMCode(m)
     pairs = combinations(range(code.k), 2) if m < 8 else [(0, 1), (3, 20), (50, 9), (2, 37)]

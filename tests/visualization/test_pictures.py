@@ -127,3 +127,37 @@ def test_the_tries_of_a_preparation_share_a_box():
     text = str(draw_layers(physical, "text", fold=-1))
     counts = {"verified |0>": 2, "repeat |0>": 2, "control flow": 0}
     assert {label: text.count(label) for label in counts} == counts
+
+
+@pytest.mark.parametrize(
+    ("m", "gate", "label"), [(4, ("s", 0), 6), (6, ("cz", 0, 1), 24), (4, ("cz", 0, 8), 16)]
+)
+def test_a_rewritten_run_is_one_box_and_not_taken_for_a_layer(m, gate, label):
+    physical = encode(measured(circuit_of(12, gate)), m, protection="light")
+    text = str(draw_layers(physical, "text", fold=-1))
+    assert (text.count(f"run of {label} CZ"), text.count("U_P"), text.count("CZ(")) == (1, 0, 0)
+
+
+@pytest.mark.parametrize("relabel", [False, True])
+def test_every_layer_of_a_clifford_is_named(relabel):
+    physical = encode(random_clifford(12, seed=0).to_circuit(), 4, relabel=relabel)
+    text = str(draw_layers(physical, "text", fold=-1))
+    assert "gates" not in text
+    assert "run of" not in text
+    assert all(name in text for name in ("H^n", "U_P(", "CZ("))
+
+
+@pytest.mark.parametrize(
+    ("draw", "message"),
+    [
+        (lambda: draw_layers(Layer.hadamard(2)), "source must be .* not Layer"),
+        (lambda: plot_layer(LayerSequence(2)), "layer must be .* not LayerSequence"),
+        (lambda: plot_timeline(QuantumCircuit(4)), "sequence must be .* not QuantumCircuit"),
+        (lambda: plot_action(QuantumCircuit(4)), "action must be .*Clifford"),
+        (lambda: plot_study("study.csv"), "study must be .* not str"),
+        (lambda: plot_layer(Layer.hadamard(2), ax=plt.Figure()), "ax must be .* not Figure"),
+    ],
+)
+def test_arguments_of_another_type(draw, message):
+    with pytest.raises(TypeError, match=message):
+        draw()

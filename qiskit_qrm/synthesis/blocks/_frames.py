@@ -8,7 +8,7 @@ from typing import TypeVar
 import numpy as np
 
 from qiskit_qrm.gf2 import Bits
-from qiskit_qrm.lowering import PAULIS, Primitive, Rotation
+from qiskit_qrm.lowering import PAULIS, PauliColumns, Primitive, Rotation
 from qiskit_qrm.synthesis.rotations import Frame
 
 Qubit = TypeVar("Qubit", bound=Hashable)
@@ -29,30 +29,23 @@ def zero_images(gates: Iterable[Primitive], size: int) -> list[tuple[int, int, b
 
 
 def without_paulis(gates: Iterable[Primitive], size: int) -> tuple[list[Primitive], Bits]:
-    """Return the other gates, and the Pauli, indexed [X or Z, qubit], that then follows them.
-
-    Besides the primitive gates this takes ``xx``, which is a CZ in the X basis.
-    """
-    x, z, kept = [0] * size, [0] * size, []
+    """Return the other gates, and the Pauli, indexed [X or Z, qubit], that then follows them."""
+    pauli, kept = PauliColumns.identities(size), []
     for gate in gates:
-        name, qubits = gate
-        a, b = qubits[0], qubits[-1]
-        if name in PAULIS:
-            x[a] ^= name != "z"
-            z[a] ^= name != "x"
-            continue
-        kept.append(gate)
-        if name == "h":
-            x[a], z[a] = z[a], x[a]
-        elif name == "cx":
-            x[b], z[a] = x[b] ^ x[a], z[a] ^ z[b]
-        elif name == "xx":
-            x[a], x[b] = x[a] ^ z[b], x[b] ^ z[a]
-        elif name == "swap":
-            x[a], z[a], x[b], z[b] = x[b], z[b], x[a], z[a]
+        if gate[0] in PAULIS:
+            pauli.multiply(1, gate[0].upper(), gate[1])
         else:
-            z[a], z[b] = z[a] ^ x[b], z[b] ^ x[a]
-    return kept, np.array([x, z], dtype=np.uint8)
+            kept.append(gate)
+            pauli.apply(spelled_out(*gate))
+    return kept, np.array([pauli.x, pauli.z], dtype=np.uint8)
+
+
+def spelled_out(name: str, qubits: tuple[int, ...]) -> list[Primitive]:
+    """Return a gate, which may be ``xx``, a CZ in the X basis, as primitive gates."""
+    if name != "xx":
+        return [(name, qubits)]
+    turn: list[Primitive] = [("h", (qubit,)) for qubit in qubits]
+    return [*turn, ("cz", qubits), *turn]
 
 
 def without_swaps(

@@ -10,6 +10,7 @@ import numpy as np
 
 from qiskit_qrm.gf2 import Bits
 from qiskit_qrm.lowering import Primitive
+from qiskit_qrm.synthesis.blocks._frames import spelled_out
 
 # Whether a gate between blocks acts on its first and on its second qubit in the X basis.
 BASES = {"cz": (False, False), "cx": (False, True), "xx": (True, True)}
@@ -50,9 +51,7 @@ def phases_of(gates: Sequence[Primitive], k: int) -> list[Phase]:
         if a // k == b // k:
             phase = max(phase_of[a], phase_of[b]) + 1 & ~1
             phase_of[a] = phase_of[b] = phase
-            own = tuple([q % k for q in qubits])
-            turn = [("h", (q,)) for q in own] if name == "xx" else []
-            within[phase, a // k] += [*turn, ("cz" if turn else name, own), *turn]
+            within[phase, a // k] += spelled_out(name, tuple([q % k for q in qubits]))
             continue
         parts = [(a, b), (b, a), (a, b)] if name == "swap" else [(a, b)]
         name = "cx" if name == "swap" else name

@@ -6,13 +6,13 @@ from functools import cache
 
 import numpy as np
 
-from qiskit_qrm.code import Automorphism, Layer, LayerKind, coordinates_of, cube, folds_between
+from qiskit_qrm.code import Automorphism, Layer, LayerKind, coordinate_order, cube, folds_between
 from qiskit_qrm.gf2 import Bits, Floats, Ints
 from qiskit_qrm.support import check_size
 from qiskit_qrm.synthesis.diagonal._dense_solver import DenseSolver, odd_ones
 from qiskit_qrm.synthesis.diagonal._recognition import keeps_pairing, recognise
 from qiskit_qrm.synthesis.diagonal._settings import SearchSettings
-from qiskit_qrm.synthesis.diagonal._shears import Shears
+from qiskit_qrm.synthesis.diagonal._tiers import Shears
 
 # The dense solver's usual depth, which only ranks candidates before they are solved.
 _DENSE_DEPTH = {2: 2, 4: 5, 6: 57, 8: 800}
@@ -58,12 +58,8 @@ def _automorphisms(action: Bits, m: int, search: SearchSettings) -> list[Automor
 def _addressed(m: int, source: int, target: int) -> list[Automorphism]:
     """A full fold product keeps v_B alone, and turns it into its complement; then relabel."""
     everything = (1 << m) - 1
-    moves = zip(
-        coordinates_of(source ^ everything) + coordinates_of(source),
-        coordinates_of(target) + coordinates_of(target ^ everything),
-        strict=True,
-    )
-    relabel = Automorphism(tuple(1 << new - 1 for _, new in sorted(moves)))
+    old = coordinate_order(source ^ everything, source)
+    relabel = coordinate_order(target, target ^ everything) * old.inverse()
     return [relabel * fold for fold in folds_between(m, source, source)]
 
 

@@ -34,19 +34,17 @@ from typing import NamedTuple
 import numpy as np
 
 from qiskit_qrm import gf2
-from qiskit_qrm.code import Automorphism, linear_action, random_automorphism
+from qiskit_qrm.code import Automorphism, cube, linear_action, random_automorphism
 from qiskit_qrm.gf2 import Bits, Ints
 from qiskit_qrm.synthesis.diagonal._free_changes import FreeChanges, Part, Switches
 from qiskit_qrm.synthesis.diagonal._meet_in_the_middle import Choices, best_pairs
-from qiskit_qrm.synthesis.diagonal._shears import Shears
-from qiskit_qrm.synthesis.diagonal._tiers import Family, Tier
+from qiskit_qrm.synthesis.diagonal._tiers import Family, Shears, Tier
 
 _FAMILY_MISSES = 8
 _SINGLE_MISSES = 40
 _POOL_A_FAMILY = 1 << 11
 # With this many parts to choose from, the tier above offers more than a pool does.
 _ENOUGH_PARTS = 6
-_NEAR_MISSES = (2, 3)
 
 
 class _Pool(NamedTuple):
@@ -82,13 +80,13 @@ class DenseSolver:
         involutions: bool,
         pool_size: int = 1 << 15,
     ) -> None:
-        self._m, self._encode, self._involutions = m, encode, involutions
+        self._m, self._k, self._encode, self._involutions = m, cube(m).k, encode, involutions
         rng = np.random.default_rng(m)
         basis = gf2.Basis()
         self._tiers = [self._span_tier(shears, basis, rng) for shears in tiers]
         self.dimensions = [tier.end for tier in self._tiers]
-        width = self._vectors([Automorphism.identity(m)]).shape[1]
-        self._coordinates = basis.coordinates(width).astype(np.float32)
+        width = len(self._sum([]))
+        self._coordinates = basis.coordinates(width, len(basis)).astype(np.float32)
         self._tiers = [tier for tier in self._tiers if tier.end > tier.start]
         self._pool_size, self._pool = pool_size, cache(self._new_pool)
 
@@ -156,13 +154,7 @@ class DenseSolver:
         changes = FreeChanges(
             parts, tier, lambda actions: self._tier_coordinates(tier, self._encode(actions)), rng
         )
-        cost, change, _ = changes.best(target, budget)
-        if cost in _NEAR_MISSES:
-            # The pool has many more layers than the families, so one of it may do for all those.
-            pool = self._pool(tier)
-            mixed_cost, mixed, row = changes.best(target, budget, pool.choices)
-            if mixed_cost < cost:
-                cost, change = mixed_cost, mixed + pool.layers([row])
+        cost, change = changes.best(target, budget)
         if len(parts) >= _ENOUGH_PARTS:
             return change
         ((pool_cost, shift),) = self._pool_shifts(level, rest, budget, 1)
@@ -178,12 +170,9 @@ class DenseSolver:
         return [(cost, pool.layers(rows)) for cost, *rows in found]
 
     def _sum(self, automorphisms: Sequence[Automorphism]) -> Bits:
-        return np.asarray(np.bitwise_xor.reduce(self._vectors(automorphisms), axis=0))
-
-    def _vectors(self, automorphisms: Sequence[Automorphism]) -> Bits:
-        if not automorphisms:
-            return np.zeros((1, len(self._coordinates)), dtype=np.uint8)
-        return self._encode(np.array([linear_action(item) for item in automorphisms]))
+        actions = np.array([linear_action(item) for item in automorphisms], dtype=np.uint8)
+        total = np.bitwise_xor.reduce(actions.reshape(-1, 1, self._k, self._k))
+        return self._encode(total).ravel()
 
     def _tier_coordinates(self, tier: Tier, vectors: Bits) -> Bits:
         return gf2.matmul(vectors, self._coordinates[:, tier.start : tier.end])[:, tier.order()]
@@ -204,7 +193,7 @@ class DenseSolver:
                 misses = 0 if added else misses + 1
             else:
                 single = family.member(int(rng.choice(shears.distinct)))
-                added = basis.extend(gf2.pack(self._vectors([single])))
+                added = basis.extend(gf2.pack(self._sum([single])[None]))
                 tier.singles += [single] * added
                 misses = _FAMILY_MISSES if added else misses + 1
         return tier

@@ -20,7 +20,7 @@ from qiskit_qrm.code import (
 from qiskit_qrm.gf2 import Bits
 from qiskit_qrm.synthesis.diagonal._dense_solver import DenseSolver, odd_ones
 from qiskit_qrm.synthesis.diagonal._settings import SearchSettings
-from qiskit_qrm.synthesis.diagonal._shears import Shears
+from qiskit_qrm.synthesis.diagonal._tiers import Shears
 
 
 class _Dense(NamedTuple):

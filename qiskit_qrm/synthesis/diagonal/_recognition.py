@@ -13,7 +13,7 @@ from qiskit_qrm.code import (
     cube,
     linear_action,
     masks_of_size,
-    random_automorphism,
+    random_fold,
 )
 from qiskit_qrm.gf2 import Bits, Ints
 
@@ -58,9 +58,7 @@ def swap_layers(target: Automorphism, rng: np.random.Generator) -> list[Layer]:
     first: list[Automorphism] = []
     rest = target
     while (pair := _two_involutions(rest, rng)) is None:
-        frame = random_automorphism(target.m, rng)
-        pairs = [(2 * i + 1, 2 * i + 2) for i in range(rng.integers(target.m // 2) + 1)]
-        first = [frame * Automorphism.q(target.m, pairs) * frame.inverse()]
+        first = [random_fold(target.m, int(rng.integers(target.m // 2)) + 1, rng)]
         rest = target * first[0]
     return [Layer("U_S", factor) for factor in first + pair if factor.rank]
 

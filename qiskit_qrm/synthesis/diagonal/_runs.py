@@ -62,9 +62,8 @@ class DiagonalRun:
         equations, places = _system(self._m, self._between)
         entries = np.unique(places, return_index=True)[1]
         starts = np.broadcast_to(self.sparsest if start is None else start, prices.shape)
-        starts, flat = (
-            each.reshape(-1, places.size)[:, entries] for each in (starts, prices * self._pairs)
-        )
+        starts = starts.reshape(-1, places.size)[:, entries]
+        flat = (prices * self._pairs).reshape(-1, places.size)[:, entries]
         return gf2.cheap_solutions(equations, starts, flat, trials)[:, places].reshape(prices.shape)
 
     def quarter_turns(self, solution: Bits) -> Ints:

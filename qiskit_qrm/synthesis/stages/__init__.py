@@ -5,8 +5,8 @@ Results are right up to a logical Pauli.
 
 from qiskit_qrm.synthesis.stages._freedom import Freedom
 from qiskit_qrm.synthesis.stages._one_block import optimized_steps
+from qiskit_qrm.synthesis.stages._plans import plan_steps
 from qiskit_qrm.synthesis.stages._race import fused_plan, worth_fusing
-from qiskit_qrm.synthesis.stages._stage_solving import plan_steps
 from qiskit_qrm.synthesis.stages._state_plans import state_steps
 from qiskit_qrm.synthesis.stages._variants import relaxed_steps
 

@@ -9,7 +9,7 @@ import numpy as np
 from qiskit_qrm.code import Layer, cube
 from qiskit_qrm.gf2 import Bits, Bools, Floats, Ints
 from qiskit_qrm.synthesis.diagonal import likely_depth, rough_cross_depths, rough_depths
-from qiskit_qrm.synthesis.stages._stage_sequence import StagePlan, merged_stages
+from qiskit_qrm.synthesis.stages._plans import StagePlan, merged_stages
 
 
 def rough_stage_depths(matrices: Bits, m: int) -> Floats:

@@ -35,7 +35,7 @@ from qiskit_qrm.lowering import both_halves, quadrants, support
 from qiskit_qrm.support import report
 from qiskit_qrm.synthesis.diagonal import SearchSettings
 from qiskit_qrm.synthesis.stages._depth_estimates import hadamard_count, rough_stage_depths
-from qiskit_qrm.synthesis.stages._stage_sequence import StagePlan, alternating, then_hadamard
+from qiskit_qrm.synthesis.stages._plans import StagePlan, alternating, then_hadamard
 
 # The linear system has about half the square of this many unknowns.
 WIDEST_SEARCH = 120

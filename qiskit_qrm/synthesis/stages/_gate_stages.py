@@ -11,7 +11,7 @@ from qiskit_qrm.code import cube
 from qiskit_qrm.gf2 import Bits
 from qiskit_qrm.lowering import Primitive
 from qiskit_qrm.synthesis.diagonal import entry_depths
-from qiskit_qrm.synthesis.stages._stage_sequence import DiagonalStage, StagePlan
+from qiskit_qrm.synthesis.stages._plans import DiagonalStage, StagePlan
 
 
 def gate_plan(gates: Iterable[Primitive], m: int) -> StagePlan:

@@ -19,7 +19,7 @@ from qiskit_qrm.synthesis.diagonal import (
     rough_depths,
 )
 from qiskit_qrm.synthesis.stages._factoring import exchange_bases, first_stage_space, four_stages
-from qiskit_qrm.synthesis.stages._stage_sequence import StagePlan, alternating, then_hadamard
+from qiskit_qrm.synthesis.stages._plans import StagePlan, alternating, then_hadamard
 
 _CANDIDATES = 48
 

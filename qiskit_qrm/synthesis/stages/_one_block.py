@@ -9,7 +9,7 @@ from functools import lru_cache, reduce
 import numpy as np
 
 from qiskit_qrm import gf2
-from qiskit_qrm.code import Automorphism, Layer, Step, coordinates_of, cube, logical_matrix
+from qiskit_qrm.code import Layer, Step, coordinate_order, cube, logical_matrix
 from qiskit_qrm.gf2 import Bits
 from qiskit_qrm.lowering import (
     PAULIS,
@@ -25,10 +25,9 @@ from qiskit_qrm.synthesis.diagonal import LARGEST_EFFORT, SearchSettings, recogn
 from qiskit_qrm.synthesis.stages._depth_estimates import plan_depth
 from qiskit_qrm.synthesis.stages._factoring import Factoring
 from qiskit_qrm.synthesis.stages._gate_stages import gate_plan
+from qiskit_qrm.synthesis.stages._plans import StagePlan, plan_steps, then_hadamard
 from qiskit_qrm.synthesis.stages._qrm2_table import optimal_qrm2_steps
 from qiskit_qrm.synthesis.stages._race import Race, gates_a_layer
-from qiskit_qrm.synthesis.stages._stage_sequence import StagePlan, then_hadamard
-from qiskit_qrm.synthesis.stages._stage_solving import plan_steps
 
 _MOST_GATES_TRIED = 2000
 
@@ -99,7 +98,7 @@ def _few_qubit_steps(
     model = _model_steps(m, distance, part, search)
     first, second = tables.logical_masks[[qubits[0], qubits[-1]]].tolist()
     regions = first & ~second, first & second, second & ~first, tables.n - 1 & ~(first | second)
-    relabel = Automorphism(tuple(1 << c - 1 for mask in regions for c in coordinates_of(mask)))
+    relabel = coordinate_order(*regions)
     back = relabel.inverse()
     moved = {
         step: Step(Layer(step.layer.kind, relabel * step.layer.automorphism * back))

@@ -50,7 +50,7 @@ from qiskit_qrm.synthesis.stages._factoring import (
     four_stages,
     other_completions,
 )
-from qiskit_qrm.synthesis.stages._stage_sequence import (
+from qiskit_qrm.synthesis.stages._plans import (
     DiagonalStage,
     StagePlan,
     alternating,

@@ -18,9 +18,8 @@ from qiskit_qrm.synthesis.diagonal import (
 from qiskit_qrm.synthesis.stages._depth_estimates import plan_depth, swap_depth
 from qiskit_qrm.synthesis.stages._factoring import WIDEST_SEARCH, Factoring, krylov_plan
 from qiskit_qrm.synthesis.stages._lightening import lightened_plan
+from qiskit_qrm.synthesis.stages._plans import DiagonalStage, StagePlan, plan_steps
 from qiskit_qrm.synthesis.stages._qrm4_search import qrm4_plans
-from qiskit_qrm.synthesis.stages._stage_sequence import DiagonalStage, StagePlan
-from qiskit_qrm.synthesis.stages._stage_solving import plan_steps
 
 # Four stages and three H^n cannot take fewer layers.
 _FOUR_STAGE_FLOOR = 7

@@ -14,13 +14,13 @@ from functools import cache
 import numpy as np
 
 from qiskit_qrm import gf2
-from qiskit_qrm.code import Automorphism, Step, cube, phase_action, random_automorphism
+from qiskit_qrm.code import Step, cube, phase_action, random_fold
 from qiskit_qrm.gf2 import Bits, Bools, Floats, Ints
 from qiskit_qrm.synthesis.diagonal import SearchSettings, all_involutions, rough_depths
 from qiskit_qrm.synthesis.stages._depth_estimates import hadamard_count
 from qiskit_qrm.synthesis.stages._freedom import Freedom, moved_to
+from qiskit_qrm.synthesis.stages._plans import alternating, then_hadamard
 from qiskit_qrm.synthesis.stages._race import Race
-from qiskit_qrm.synthesis.stages._stage_sequence import alternating, then_hadamard
 
 _SAMPLES = {2: 256, 4: 8192, 6: 512, 8: 64, 10: 8}
 _SAMPLED_FOLDS = 64
@@ -117,10 +117,5 @@ def _folds(m: int) -> Bits:
     if m <= 4:
         return np.array([phase_action(fold) for fold in all_involutions(m)])
     rng = np.random.default_rng(m)
-    folds = []
-    for number in range(_SAMPLED_FOLDS):
-        rank = max(m // 2 - number % 2 * (number // 2 % (m // 2 + 1)), 0)
-        fold = Automorphism.q(m, [(2 * i + 1, 2 * i + 2) for i in range(rank)])
-        frame = random_automorphism(m, rng)
-        folds.append(phase_action(frame * fold * frame.inverse()))
-    return np.array(folds)
+    ranks = (m // 2 - i % 2 * (i // 2 % (m // 2 + 1)) for i in range(_SAMPLED_FOLDS))
+    return np.array([phase_action(random_fold(m, rank, rng)) for rank in ranks])

@@ -13,8 +13,8 @@ from qiskit_qrm.lowering import Primitive, both_halves, support
 from qiskit_qrm.synthesis.diagonal import SearchSettings
 from qiskit_qrm.synthesis.stages._freedom import Freedom, moved_to
 from qiskit_qrm.synthesis.stages._one_block import optimized_steps
+from qiskit_qrm.synthesis.stages._plans import then_hadamard
 from qiskit_qrm.synthesis.stages._race import Race
-from qiskit_qrm.synthesis.stages._stage_sequence import then_hadamard
 
 _DRAWN_VARIANTS = {2: 16, 4: 512}
 

@@ -26,6 +26,7 @@ def test_random_cliffords(m, count, most):
     assert np.mean(depths) <= most
 
 
+@pytest.mark.slow
 def test_a_dense_diagonal_gate_on_qrm8():
     gates = random_gates(70, 1500, np.random.default_rng(0), ["cz", "cz", "s"])
     assert depth(circuit_of(70, *gates), 8, effort=0) <= 500
@@ -50,7 +51,9 @@ def test_qrm2_is_optimal_for_every_clifford():
     [
         (4, {"s": 4, "h": 14, "cz": 3, "cx": 16, "swap": 20}),
         (6, {"s": 8, "h": 26, "cz": 48, "cx": 30, "swap": 80}),
-        (8, {"s": 16, "h": 50, "cz": 390, "cx": 390, "swap": 453}),
+        pytest.param(
+            8, {"s": 16, "h": 50, "cz": 390, "cx": 390, "swap": 453}, marks=pytest.mark.slow
+        ),
     ],
 )
 def test_single_gates(m, limits):
@@ -88,7 +91,10 @@ def test_the_identity_and_paulis_take_no_layer(m):
     "names",
     [["s", "cz"], ["cx"], ["swap"], ["h"], ["h", "x", "swap"], ["h", "s"], ["h", "s", "cx"]],
 )
-@pytest.mark.parametrize(("m", "lengths"), [(4, [1, 2, 3, 5, 8, 13, 40]), (6, [2, 5, 40])])
+@pytest.mark.parametrize(
+    ("m", "lengths"),
+    [(4, [1, 2, 3, 5, 8, 13, 40]), pytest.param(6, [2, 5, 40], marks=pytest.mark.slow)],
+)
 def test_degenerate_input_is_exact_and_never_deeper_than_the_paper(m, lengths, names):
     k, rng = QRMCode(m).k, np.random.default_rng(len("".join(names)))
     for length in lengths:
@@ -96,7 +102,7 @@ def test_degenerate_input_is_exact_and_never_deeper_than_the_paper(m, lengths, n
         assert depth(logical, m, effort=0) <= synthesize(logical, m, method="paper").depth
 
 
-@pytest.mark.parametrize(("m", "far"), [(6, 1), (6, 7), (8, 2)])
+@pytest.mark.parametrize(("m", "far"), [(6, 1), (6, 7), pytest.param(8, 2, marks=pytest.mark.slow)])
 def test_targets_outside_the_span_of_the_folds(m, far):
     k = QRMCode(m).k
     logical = circuit_of(k, ("s", 1), *(("cz", q, q + k // 2) for q in range(far)))
@@ -105,7 +111,10 @@ def test_targets_outside_the_span_of_the_folds(m, far):
     assert Layer.hadamard(m) in sequence.layers
 
 
-@pytest.mark.parametrize(("m", "dimensions"), [(6, [1, 35, 209]), (8, [1, 63, 721, 2423])])
+@pytest.mark.parametrize(
+    ("m", "dimensions"),
+    [(6, [1, 35, 209]), pytest.param(8, [1, 63, 721, 2423], marks=pytest.mark.slow)],
+)
 def test_dimensions_of_the_span(m, dimensions):
     assert _span_solver(m).dimensions == dimensions
 
@@ -123,6 +132,7 @@ def test_seed_and_effort():
     assert careful < quick
 
 
+@pytest.mark.slow
 def test_more_effort_shortens_a_dense_stage_on_qrm6():
     logical = circuit_of(20, *random_gates(20, 200, np.random.default_rng(0), ["cz", "s"]))
     assert depth(logical, 6, effort=2) < depth(logical, 6, effort=0)
