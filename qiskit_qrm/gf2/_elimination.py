@@ -26,6 +26,14 @@ class Basis:
             tag ^= row[1]
         return vector, tag
 
+    def clear(self, vector: int) -> tuple[int, int]:
+        """Like ``reduce``, but go on to clear the leading bit of every row: a linear map."""
+        tag = 0
+        for length in sorted(self._rows, reverse=True):
+            if vector >> length - 1 & 1:
+                vector, tag = vector ^ self._rows[length][0], tag ^ self._rows[length][1]
+        return vector, tag
+
     def add(self, vector: int, tag: int) -> int | None:
         """Add a tagged vector; if it is dependent, return the tags that sum to zero instead."""
         vector, tag = self.reduce(vector, tag)
