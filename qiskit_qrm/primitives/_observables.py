@@ -14,16 +14,18 @@ from qiskit_qrm import gf2
 from qiskit_qrm.code import cube
 from qiskit_qrm.decoding import Record, record_of
 from qiskit_qrm.gf2 import Bits
+from qiskit_qrm.support import check_circuit
 from qiskit_qrm.transpiler import is_physical
 
 _CURE = "encode the logical circuit without its measurements, or use QRMEstimator"
+_MOST_PAULIS = 1 << 22
 
 
 def encode_observable(observable: Any, physical: QuantumCircuit) -> Any:
     """Return the physical observable that an estimator should measure after an encoded circuit.
 
-    Such an estimator sees no syndrome, so it neither drops nor mends anything; ``QRMEstimator``
-    does.
+    Such an estimator sees no syndrome, so it neither post-selects nor corrects; ``QRMEstimator``
+    does. A projector on n logical qubits is no product of physical ones, so it becomes 2ⁿ Paulis.
 
     Args:
         observable: An operator on the qubits of the logical circuit, in any form that Qiskit's
@@ -35,7 +37,8 @@ def encode_observable(observable: Any, physical: QuantumCircuit) -> Any:
 
     Raises:
         ValueError: If the circuit is not encoded, the widths differ, a measurement has destroyed
-            the value, or transpiling again has lost the places of the qubits.
+            the value, transpiling again has lost the places of the qubits, or projectors come to
+            more than 2²² Paulis.
 
     Examples:
         >>> from qiskit import QuantumCircuit
@@ -43,6 +46,7 @@ def encode_observable(observable: Any, physical: QuantumCircuit) -> Any:
         >>> encode_observable("IZ", EncodeQRM(2)(QuantumCircuit(2))).paulis
         PauliList(['ZZII'])
     """
+    check_circuit("physical, the second argument,", physical)
     record = record_of(physical)
     supports, places = _supports(record), _places(physical, record)
 
@@ -70,6 +74,12 @@ def _operator(observable: Any, width: int) -> SparsePauliOp:
     if isinstance(observable, (str, Mapping)):
         observable = ObservablesArray.coerce_observable(observable)
     if isinstance(observable, SparseObservable):
+        labels = (label for label, _, _ in observable.to_sparse_list())
+        if sum(1 << sum(c not in "XYZ" for c in label) for label in labels) > _MOST_PAULIS:
+            raise ValueError(
+                f"the projectors of this observable come to more than {_MOST_PAULIS:,} Paulis, the "
+                "limit; use QRMEstimator, which measures a projector as one term"
+            )
         return SparsePauliOp.from_sparse_observable(observable)
     if not isinstance(observable, (Pauli, SparsePauliOp)):
         raise TypeError(f"expected an observable or an array of them, not {observable!r}")
@@ -112,7 +122,9 @@ def _places(physical: QuantumCircuit, record: Record) -> list[int]:
 def _check_unmeasured(paulis: PauliList, physical: QuantumCircuit, record: Record) -> None:
     """A block is measured whole, and only the logical Z of a plain readout outlives that."""
     if physical.num_clbits > sum(record.readout_sizes):
-        raise ValueError(f"circuit '{physical.name}' has measurements that were added to its code")
+        raise ValueError(
+            f"circuit '{physical.name}' has measurements that were added after encoding; {_CURE}"
+        )
     if any(readout.labels and readout.block < record.data_blocks for readout in record.readouts):
         raise ValueError(f"circuit '{physical.name}' takes its blocks out of the code; {_CURE}")
     measured = {readout.block for readout in record.readouts if readout.role == "data"}

@@ -2,19 +2,50 @@
 
 from __future__ import annotations
 
+from collections import defaultdict
+from collections.abc import Iterable
+
 import numpy as np
 from qiskit import QuantumCircuit
 from qiskit.quantum_info import PauliList
 
+# The Pauli that has each projector's state as an eigenstate.
+_BASES = str.maketrans("01+-rl", "ZZXXYY")
 
-def commuting_groups(paulis: PauliList) -> list[PauliList]:
-    """Split into few groups, which need no two-qubit gate unless that saves a group."""
-    simple = paulis.group_commuting(qubit_wise=True)
-    return list(simple if len(simple) == 1 else min(simple, paulis.group_commuting(), key=len))
+
+def bases_of(labels: Iterable[str]) -> PauliList:
+    """Return the Pauli that is measured for each term, whose letters may be projectors."""
+    return PauliList([label.translate(_BASES) for label in labels])
+
+
+def commuting_groups(labels: list[str]) -> list[list[str]]:
+    """Split terms into few groups, which need no two-qubit gate unless that saves a group.
+
+    A projector needs the outcome of each of its qubits, so its group commutes qubit by qubit.
+    """
+    simple = _groups(labels, qubit_wise=True)
+    if len(simple) == 1:
+        return simple
+    paulis = [label for label in labels if label.translate(_BASES) == label]
+    projectors = sorted({*labels} - {*paulis})
+    general = _groups(paulis, qubit_wise=False) + _groups(projectors, qubit_wise=True)
+    return min(simple, general, key=len)
+
+
+def _groups(labels: list[str], *, qubit_wise: bool) -> list[list[str]]:
+    terms = defaultdict(list)
+    for label in labels:
+        terms[label.translate(_BASES)].append(label)
+    groups = PauliList(list(terms)).group_commuting(qubit_wise=qubit_wise) if terms else []
+    return [[label for basis in group.to_labels() for label in terms[basis]] for group in groups]
 
 
 def basis_change(group: PauliList) -> QuantumCircuit:
-    """Return a Clifford that turns each of these commuting Paulis into a product of Z."""
+    """Return a Clifford that turns each of these commuting Paulis into a product of Z.
+
+    A qubit on which they all agree gets one-qubit gates, which take its Pauli to +Z. Then, as in
+    Gaussian elimination, CX gates gather the X part of each term on a pivot, which is turned to Z.
+    """
     circuit, x, z = QuantumCircuit(group.num_qubits), group.x.copy(), group.z.copy()
 
     def turn_to_z(qubit: int, term: int) -> None:

@@ -12,7 +12,8 @@ from qiskit.transpiler import Target
 from qiskit_aer import AerSimulator
 from qiskit_aer.primitives import SamplerV2 as AerSampler
 
-from qiskit_qrm.lowering import plain_operations
+from qiskit_qrm.circuits import with_plain_measurements
+from qiskit_qrm.primitives._runtime import decouples, option, twirls
 from qiskit_qrm.support import (
     all_instructions,
     check_simulation,
@@ -22,11 +23,6 @@ from qiskit_qrm.support import (
 )
 
 _WIDE_DEVICE = 50
-_SWITCHES = (
-    ("twirling", "enable_gates"),
-    ("twirling", "enable_measure"),
-    ("dynamical_decoupling", "enable"),
-)
 _DENSE_METHODS = ("statevector", "density_matrix")
 _CURE = "use qiskit_qrm.noise.NoisySampler, which takes a backend's noise too, as the sampler"
 
@@ -59,15 +55,12 @@ def check_simulator(
     """Refuse what a local simulator would take too much memory or time for."""
     if isinstance(sampler, StatevectorSampler):
         check_simulation(physical.num_qubits, physical.size() * sets, _CURE)
-    elif options := _simulator_options(sampler):
+    elif options := simulator_options(sampler):
         qubits, steps = state_vector_work(physical, shots, noisy=bool(options["noise_model"]))
         if is_slow(qubits, steps * sets) and _holds_a_state_vector(options, physical):
             check_simulation(qubits, steps * sets, _CURE)
-        if (
-            options["noise_model"]
-            and physical.num_qubits > _WIDE_DEVICE
-            and _suppresses_errors(sampler)
-        ):
+        wide = options["noise_model"] and physical.num_qubits > _WIDE_DEVICE
+        if wide and (twirls(sampler) or decouples(sampler)):
             warnings.warn(
                 "with twirling or dynamical decoupling, a large fake backend can take minutes for "
                 f"a few shots, far more than is estimated here; turn them off, or {_CURE}",
@@ -77,46 +70,26 @@ def check_simulator(
 
 
 def runnable(sampler: BaseSamplerV2, physical: QuantumCircuit) -> QuantumCircuit:
-    """Aer does not know IBM's ``measure_2`` and its kin, not even behind a fake backend."""
-    named = any(
-        plain_operations(item.operation)
-        for item, _ in all_instructions(physical)
-        if not item.is_standard_gate()
-    )
-    return _plain(physical) if named and _simulator_options(sampler) else physical
-
-
-def _plain(circuit: QuantumCircuit) -> QuantumCircuit:
-    plain = circuit.copy_empty_like()
-    for item in circuit.data:
-        operation = item.operation
-        if item.is_control_flow():
-            operation = operation.replace_blocks([_plain(body) for body in operation.blocks])
-        for part in plain_operations(operation) or [operation]:
-            plain.append(part, item.qubits, item.clbits[: part.num_clbits], copy=False)
-    return plain
-
-
-def _suppresses_errors(sampler: BaseSamplerV2) -> bool:
-    """Return whether a Runtime sampler twirls, or decouples idle qubits."""
-    options = getattr(sampler, "options", None)
-    return any(
-        getattr(getattr(options, group, None), name, None) is True for group, name in _SWITCHES
-    )
+    """Return the circuit without what a sampler would fail on, and no outcome depends on."""
+    if physical.global_phase and physical.parameters:
+        # Twirling drops the phase, and then has too many values for the parameters left.
+        physical = physical.copy()
+        physical.global_phase = 0
+    # Aer does not know IBM's measure_2 and its kin, not even behind a fake backend.
+    return with_plain_measurements(physical) if simulator_options(sampler) else physical
 
 
 def _engine_of(sampler: BaseSamplerV2) -> Any:
-    # It is a method on the Runtime sampler, a property on Qiskit's, and private on Aer's.
+    # A method on Runtime's sampler and a property on Qiskit's. Aer's offers no public way.
     shown = getattr(sampler, "_backend" if isinstance(sampler, AerSampler) else "backend", None)
     return shown() if callable(shown) else shown
 
 
-def _simulator_options(sampler: BaseSamplerV2) -> dict[str, Any] | None:
+def simulator_options(sampler: BaseSamplerV2) -> dict[str, Any] | None:
     """Return Aer's method and noise model, or None if Aer is not what runs."""
     engine = _engine_of(sampler)
     if isinstance(engine, AerSimulator):
-        overrides = getattr(getattr(sampler, "options", None), "run_options", None) or {}
-        return {**dict(engine.options), **overrides}
+        return {**dict(engine.options), **(option(sampler, "run_options") or {})}
     if "fake_provider" in type(engine).__module__ and engine.target.qubit_properties:
         # A fake backend's noise has relaxation in it, which no stabilizer state can follow.
         return {"method": "statevector", "noise_model": engine}

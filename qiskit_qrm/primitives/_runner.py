@@ -2,10 +2,12 @@
 
 from __future__ import annotations
 
+import warnings
 from collections.abc import Callable, Iterator, Sequence
+from dataclasses import replace
 from functools import partial
 from itertools import islice
-from typing import Any
+from typing import NamedTuple
 
 import numpy as np
 from qiskit import QuantumCircuit
@@ -16,26 +18,68 @@ from qiskit.transpiler import Target
 
 from qiskit_qrm.decoding import (
     METADATA_KEY,
-    MODES,
     check_confidence,
     decode_result,
     has_record,
     record_of,
     resolve_mode,
 )
+from qiskit_qrm.device.limits import check_job, is_real_device
+from qiskit_qrm.gf2 import Floats
+from qiskit_qrm.options import MODES, EncodingOptions, Mode, RoutingOptions
+from qiskit_qrm.primitives import _runtime as runtime
 from qiskit_qrm.primitives._job import QRMJob
+from qiskit_qrm.primitives._oversampling import oversampled, predict_acceptance
 from qiskit_qrm.primitives._preflight import (
     backend_of,
     check_instruction_set,
     check_simulator,
     runnable,
 )
-from qiskit_qrm.support import check_choice
-from qiskit_qrm.transpiler import generate_qrm_pass_manager
+from qiskit_qrm.support import check_choice, check_flag
+from qiskit_qrm.transpiler import pass_manager_for
 
-# For each logical pub, the decoded shots of each set of its parameter values.
+# For each logical pub, the decoded shots of each circuit and set of parameter values in turn.
 Samples = list[list[SamplerPubResult]]
 _USUAL_SHOTS = 4096
+
+
+class _Sweep(NamedTuple):
+    """An encoded circuit, and its values in the shape ``(..., parameters)``."""
+
+    physical: QuantumCircuit
+    values: Floats | None = None
+
+    @property
+    def sets(self) -> int:
+        return 1 if self.values is None else self.values[..., 0].size
+
+    def first(self) -> QuantumCircuit:
+        """Return the circuit with its first set of values."""
+        if self.values is None:
+            return self.physical
+        return self.physical.assign_parameters(self.values.reshape(self.sets, -1)[0])
+
+
+class _EncodedPub(NamedTuple):
+    """What one logical pub sends, and the most sets of values that one of its circuits had."""
+
+    sweeps: list[_Sweep]
+    shots: int | None
+    longest_sweep: int
+
+
+def check_sampler(sampler: object, backend: object, m: object) -> None:
+    """Refuse the wrong kind of object, as when the first arguments have changed places."""
+    if not isinstance(sampler, BaseSamplerV2):
+        raise TypeError(
+            f"the first argument must be a BaseSamplerV2, such as SamplerV2(backend), not "
+            f"{type(sampler).__name__}"
+        )
+    if isinstance(m, (BackendV2, Target)):
+        raise TypeError("the second argument is m; give a backend as backend=")
+    if backend is not None and not isinstance(backend, (BackendV2, Target)):
+        raise TypeError(f"backend must be a BackendV2 or a Target, not {type(backend).__name__}")
 
 
 class Runner:
@@ -44,76 +88,167 @@ class Runner:
     def __init__(
         self,
         sampler: BaseSamplerV2,
-        m: int | None,
         backend: BackendV2 | Target | None,
-        mode: str | None,
+        encoding: EncodingOptions,
+        routing: RoutingOptions,
+        mode: Mode | None,
         min_confidence: float,
-        options: dict[str, Any],
+        oversample: bool,
     ) -> None:
-        if not isinstance(sampler, BaseSamplerV2):
-            raise TypeError(f"sampler must be a BaseSamplerV2, not {type(sampler).__name__}")
         if mode is not None:
             check_choice("mode", mode, MODES)
         check_confidence(min_confidence, mode)
         self._sampler, self._mode = sampler, mode
         self._decode = partial(decode_result, mode=mode, min_confidence=min_confidence)
-        self._backend = backend_of(sampler) if backend is None else backend
-        self._manager = generate_qrm_pass_manager(self._backend, m, **options)
-        self._symbolic = bool(options.get("rotations"))
+        self._oversample, self._symbolic = check_flag("oversample", oversample), encoding.rotations
+        own = backend_of(sampler)
+        self._backend = own if backend is None else backend
+        # Where a job runs decides IBM's limits, whatever it was compiled for.
+        self._device = own if is_real_device(own) else None
+        if self._device and routing.measure_2 is None:
+            routing = replace(routing, measure_2=True)
+        self._manager = pass_manager_for(self._backend, encoding, routing)
+        self._warned_of_decoupling = False
 
     def submit(
-        self,
-        pubs: Sequence[SamplerPub],
-        shots: int | None,
-        finish: Callable[[Samples], list[PubResult]],
+        self, pubs: Sequence[Sequence[SamplerPub]], finish: Callable[[Samples], list[PubResult]]
     ) -> QRMJob:
-        """Send the pubs as one job, whose result is what ``finish`` makes of their samples."""
-        sent = []
-        for position, pub in enumerate(pubs):
-            for physical, values in self._encode(pub):
-                if not (record := record_of(physical)).readouts:
-                    raise ValueError(f"the circuit of pub {position} measures nothing")
-                resolve_mode(self._mode, record)
-                sent.append((runnable(self._sampler, physical), values, pub.shots))
-            expected = pub.shots or getattr(self._sampler, "default_shots", _USUAL_SHOTS)
-            check_simulator(self._sampler, physical, pub.size, expected)
+        """Send one job, whose result is what ``finish`` makes of its samples.
+
+        Each logical pub comes as the sampler pubs that it needs, which have the same shots.
+        """
+        runtime.check_readout(self._sampler)
+        wanted = [self._encode_all(parts, position) for position, parts in enumerate(pubs)]
+        encoded = self._oversampled(wanted) if self._oversample else wanted
+        self._check_job(encoded)
+        sent = [(*sweep, pub.shots) for pub in encoded for sweep in pub.sweeps]
+        shots = {pub.shots for pub in encoded}
+        try:
+            job = self._sampler.run(sent, shots=encoded[0].shots if len(shots) == 1 else None)
+        except Exception as error:
+            if cause := runtime.explanation(error, self._sampler, shots):
+                raise ValueError(cause) from error
+            raise
         circuits = [physical for physical, _, _ in sent]
-        decode = partial(_decode_job, self._decode, circuits, [pub.size for pub in pubs], finish)
-        return QRMJob(self._sampler.run(sent, shots=shots), circuits, decode)
+        sizes = [sum(sweep.sets for sweep in pub.sweeps) for pub in encoded]
 
-    def _encode(self, pub: SamplerPub) -> Iterator[tuple[QuantumCircuit, Any]]:
-        """Yield physical circuits and their values, which hold each of the pub's sets in turn."""
-        if has_record(pub.circuit):
-            physical = pub.circuit
-            if self._backend is not None:
-                check_instruction_set(physical, self._backend)
-        elif self._symbolic:
-            physical = self._manager.run(pub.circuit)
-        else:
-            # Without rotations, the angles decide which Clifford there is to compile.
-            for bound in pub.parameter_values.bind_all(pub.circuit).flat:
-                yield self._manager.run(bound), None
+        def decode(result: PrimitiveResult) -> PrimitiveResult:
+            entries = (
+                self._decode(entry, physical)
+                for pub, physical in zip(result, circuits, strict=True)
+                for entry in _entries(pub)
+            )
+            samples = [list(islice(entries, size)) for size in sizes]
+            if self._oversample:
+                _warn_of_shortfall(samples, wanted)
+            return PrimitiveResult(finish(samples), metadata=dict(result.metadata))
+
+        return QRMJob(job, circuits, decode)
+
+    def _encode_all(self, parts: Sequence[SamplerPub], position: int) -> _EncodedPub:
+        if not all(np.isfinite(pub.parameter_values.as_array()).all() for pub in parts):
+            raise ValueError(f"pub {position} has a parameter value that is not finite")
+        sweeps = [sweep for pub in parts for sweep in self._encode(pub)]
+        for physical, _ in sweeps:
+            resolve_mode(self._mode, record_of(physical))
+            _check_measured(physical, position)
+        shots = parts[0].shots or runtime.default_shots(self._sampler)
+        return _EncodedPub(sweeps, shots, max(part.size for part in parts))
+
+    def _encode(self, pub: SamplerPub) -> Iterator[_Sweep]:
+        """Yield sweeps that hold each of the pub's sets of values in turn."""
+        parameters = list(pub.circuit.parameters)
+        values = pub.parameter_values.as_array(parameters)
+        if has_record(pub.circuit) or self._symbolic:
+            physical = self._compiled(pub.circuit)
+            if columns := [parameters.index(parameter) for parameter in physical.parameters]:
+                yield _Sweep(physical, values[..., columns])
+            else:
+                yield from [_Sweep(physical)] * pub.size
             return
-        if physical.parameters:
-            yield physical, pub.parameter_values.as_array(physical.parameters)
-        else:
-            yield from [(physical, None)] * pub.size
+        # Without rotations, the angles decide which Clifford there is to compile.
+        rows = [tuple(row) for row in values.reshape(pub.size, len(parameters)).tolist()]
+        compiled = {
+            row: self._compiled(pub.circuit.assign_parameters(row)) for row in dict.fromkeys(rows)
+        }
+        yield from (_Sweep(compiled[row]) for row in rows)
+
+    def _compiled(self, circuit: QuantumCircuit) -> QuantumCircuit:
+        if not has_record(circuit):
+            circuit = self._manager.run(circuit)
+        elif self._backend is not None:
+            check_instruction_set(circuit, self._backend)
+        # Runtime's client sends what it is given, and IBM would refuse it only later.
+        if self._device and self._device is not self._backend:
+            check_instruction_set(circuit, self._device)
+        return runnable(self._sampler, circuit)
+
+    def _oversampled(self, pubs: list[_EncodedPub]) -> list[_EncodedPub]:
+        """Give each pub enough shots, by the worst of its circuits."""
+        shots = []
+        for position, (sweeps, least, _) in enumerate(pubs):
+            if least is None:
+                raise ValueError("oversample=True needs shots, as this sampler shows no default")
+            distinct = {id(sweep.physical): sweep for sweep in sweeps}.values()
+            acceptance = min(self._acceptance(sweep.first()) for sweep in distinct)
+            shots.append(needed := oversampled(least, acceptance, f"pub {position}"))
+            if (taken := runtime.shots_taken(self._sampler, needed)) < needed:
+                raise ValueError(
+                    f"oversample=True needs {needed:,} shots, but the twirling options fix them at "
+                    f"{taken:,}; set num_randomizations or shots_per_randomization to 'auto'"
+                )
+        if runtime.is_runtime(self._sampler) and len({pub.shots for pub in pubs}) == 1:
+            shots = [max(shots)] * len(shots)
+        return [pub._replace(shots=more) for pub, more in zip(pubs, shots, strict=True)]
+
+    def _acceptance(self, physical: QuantumCircuit) -> float:
+        post_selects = resolve_mode(self._mode, record_of(physical)) == "detect"
+        return predict_acceptance(
+            physical, self._sampler, self._backend, self._decode, post_selects=post_selects
+        )
+
+    def _check_job(self, pubs: list[_EncodedPub]) -> None:
+        runs = []
+        for sweeps, asked, longest_sweep in pubs:
+            taken = runtime.shots_taken(self._sampler, asked or _USUAL_SHOTS)
+            largest = max((sweep.physical for sweep in sweeps), key=QuantumCircuit.size)
+            check_simulator(self._sampler, largest, longest_sweep, taken)
+            runs += [(sweep.physical, sweep.sets, taken) for sweep in sweeps]
+        if not self._device:
+            return
+        check_job(runs)
+        static = not any(physical.has_control_flow_op() for physical, _, _ in runs)
+        if static and not runtime.decouples(self._sampler) and not self._warned_of_decoupling:
+            warnings.warn(
+                f"the sampler for {self._device.name} has dynamical decoupling off, so expect a "
+                "lower acceptance rate and more errors than its calibration predicts; set "
+                "sampler.options.dynamical_decoupling.enable = True",
+                stacklevel=4,
+            )
+            self._warned_of_decoupling = True
 
 
-def _decode_job(
-    decode: Callable[[SamplerPubResult, QuantumCircuit], SamplerPubResult],
-    circuits: Sequence[QuantumCircuit],
-    sizes: Sequence[int],
-    finish: Callable[[Samples], list[PubResult]],
-    result: PrimitiveResult,
-) -> PrimitiveResult:
-    entries = (
-        decode(entry, physical)
-        for pub, physical in zip(result, circuits, strict=True)
-        for entry in _entries(pub)
-    )
-    samples = [list(islice(entries, size)) for size in sizes]
-    return PrimitiveResult(finish(samples), metadata=dict(result.metadata))
+def _check_measured(physical: QuantumCircuit, position: int) -> None:
+    record, circuit = record_of(physical), f"the circuit of pub {position}"
+    if any(record.outputs):
+        return
+    if physical.num_clbits > sum(record.readout_sizes):
+        raise ValueError(f"{circuit} was measured after encoding; measure the logical circuit")
+    if not record.readouts:
+        raise ValueError(f"{circuit} measures nothing")
+    warnings.warn(f"{circuit} measures nothing, so only its checks are read", stacklevel=5)
+
+
+def _warn_of_shortfall(samples: Samples, wanted: list[_EncodedPub]) -> None:
+    for position, (entries, (_, least, _)) in enumerate(zip(samples, wanted, strict=True)):
+        if (fewest := min(entry.metadata["shots"] for entry in entries)) < (least or 0):
+            warnings.warn(
+                f"pub {position} has {fewest:,} accepted shots, not the {least:,} that "
+                "oversample=True aimed at: the acceptance rate was below its prediction. Run it "
+                "again for more",
+                RuntimeWarning,
+                stacklevel=4,
+            )
 
 
 def _entries(pub: SamplerPubResult) -> Iterator[SamplerPubResult]:

@@ -1,3 +1,4 @@
+from inspect import signature
 from math import pi
 
 import numpy as np
@@ -10,7 +11,7 @@ from qiskit.quantum_info import PauliList, SparseObservable, SparsePauliOp, rand
 from qiskit_aer.noise import NoiseModel, ReadoutError
 from qiskit_aer.primitives import SamplerV2
 
-from qiskit_qrm import QRMEstimator
+from qiskit_qrm import QRMEstimator, QRMSampler, encode_observable, generate_qrm_pass_manager
 from qiskit_qrm.primitives._pauli_groups import basis_change
 from tests.helpers import circuit_of, encode, ghz
 
@@ -122,3 +123,27 @@ def test_bad_input():
         estimator.run([(encode(ghz(2), 2), "ZZZZ")])
     with pytest.raises(ValueError, match="precision must be a number above 0"):
         estimator.run([(ghz(2), "ZZ")], precision=0)
+
+
+def test_a_sweep_of_empty_sets_of_values():
+    pub = circuit_of(2, ("x", 0)), [["IZ"], ["ZI"]], np.empty((3, 0))
+    (result,) = QRMEstimator(SamplerV2(), 2).run([pub], precision=0.3).result()
+    assert result.data.evs.tolist() == [[-1] * 3, [1] * 3]
+
+
+def test_a_wide_projector_is_one_term():
+    logical = circuit_of(60, ("x", 0), ("h", 1), ("h", 2), ("sdg", 2))
+    observables = ["0" * 57 + "l+1", "0" * 57 + "r+1", {"0" * 57 + "YX1": 2}]
+    job = QRMEstimator(SamplerV2(), 2).run([(logical, observables)], precision=0.3)
+    assert (job.result()[0].data.evs.tolist(), len(job.physical_circuits)) == ([1, 0, -2], 1)
+    with pytest.raises(ValueError, match="use QRMEstimator"):
+        encode_observable(observables, encode(logical, 2))
+
+
+@pytest.mark.parametrize("primitive", [QRMSampler, QRMEstimator])
+def test_each_option_is_a_keyword_that_is_explained(primitive):
+    own, managers = (
+        signature(taker).parameters for taker in (primitive, generate_qrm_pass_manager)
+    )
+    assert all(own[name].default == managers[name].default for name in managers)
+    assert all(f"\n    {name}: " in primitive.__doc__ for name in own)

@@ -122,6 +122,7 @@ def test_a_sweep_of_rotations_is_one_pub(on_device):
 
 
 @pytest.mark.filterwarnings("ignore:Options .* have no effect in local testing mode")
+@pytest.mark.slow
 def test_light_protection_under_twirling_and_dynamical_decoupling():
     options = {
         "twirling": {"enable_gates": True, "enable_measure": True, "num_randomizations": 2},
@@ -227,3 +228,20 @@ def test_twirling_on_a_large_fake_backend_is_warned_of(fez):
             QRMSampler(inner, 2, protection="light").run(
                 [measured(circuit_of(2))], shots=9
             ).result()
+
+
+def test_mistakes_are_named():
+    with pytest.raises(TypeError, match="give a backend as backend="):
+        QRMSampler(SamplerV2(), FakeManilaV2())
+    with pytest.raises(TypeError, match="backend must be a BackendV2 or a Target, not str"):
+        QRMSampler(SamplerV2(), backend="ibm_fez")
+    sampler = QRMSampler(SamplerV2(), 2, rotations=True, protection="detect")
+    with pytest.raises(ValueError, match="pub 0 was measured after encoding"):
+        sampler.run([measured(encode(ghz(2), 2))])
+    with pytest.raises(ValueError, match="not finite"):
+        sampler.run([(measured(circuit_of(1, ("rx", Parameter("a"), 0))), [np.nan])])
+    with pytest.warns(UserWarning, match="measures nothing, so only its checks"):
+        assert sampler.run([ghz(2)], shots=2).result()[0].metadata["discarded"] == 0
+    kerneled = BackendSamplerV2(backend=AerSimulator(), options={"run_options": {"meas_level": 1}})
+    with pytest.raises(ValueError, match="kerneled"):
+        QRMSampler(kerneled, 2).run([measured(ghz(2))])
