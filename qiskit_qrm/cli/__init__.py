@@ -6,7 +6,7 @@ import sys
 import warnings
 from collections.abc import Sequence
 
-from qiskit_qrm.cli._parser import build_parser
+from qiskit_qrm.cli._parser import parse
 from qiskit_qrm.support import one_line
 
 __all__ = ["main"]
@@ -17,6 +17,9 @@ _FLAGS = {
     "raise max_bytes": "raise --max-bytes",
     "the tolerance option": "the --tolerance option",
     "rotations=True (--rotations)": "--rotations",
+    "rotations='fault_tolerant'": "--rotations fault_tolerant",
+    'rotations="fault_tolerant"': "--rotations fault_tolerant",
+    "Use m=": "Use -m ",
     "check_every": "--check-every",
     "repeat needs": "--repeat needs",
     "rotations=True": "--rotations",
@@ -33,7 +36,7 @@ _FLAGS = {
 
 def main(arguments: Sequence[str] | None = None) -> int:
     """Run the command and return its exit status. Errors and warnings take one line each."""
-    options = build_parser().parse_args(arguments)
+    options = parse(sys.argv[1:] if arguments is None else arguments)
     with warnings.catch_warnings():
         # What one library deprecates in another is nothing that the user can act on.
         warnings.simplefilter("ignore", DeprecationWarning)

@@ -8,19 +8,28 @@ import json
 from argparse import Namespace
 from pathlib import Path
 
-from qiskit_qrm.cli._backends import fetch, find_backend, noise_of, sample
+from qiskit_qrm.cli._backends import REAL_PREFIX, fetch, find_backend, noise_of, run_on_device
 from qiskit_qrm.cli._counts import counts_of, decoding, print_counts, read_counts
-from qiskit_qrm.cli._encoding import check_flags, encode, load, load_encoded
+from qiskit_qrm.cli._encoding import (
+    bind,
+    check_flags,
+    encode,
+    load,
+    load_encoded,
+    warn_if_unprotected,
+)
 from qiskit_qrm.code import QRMCode, counting_floor
 from qiskit_qrm.decoding import (
     check_confidence,
+    check_measured,
     count_resources,
     has_record,
     record_of,
     resolve_mode,
 )
 from qiskit_qrm.files import format_for, load_circuit, load_without_gates, save_circuit
-from qiskit_qrm.noise import run_study
+from qiskit_qrm.noise import NoisySampler, run_study
+from qiskit_qrm.primitives import QRMSampler
 from qiskit_qrm.support import check_writable, require, write_whole
 from qiskit_qrm.verification import analyze_faults, check_equivalence
 from qiskit_qrm.visualization import plot_study
@@ -49,9 +58,11 @@ def compile_file(options: Namespace) -> int:
     """Encode a circuit, save it with its readout record, and print what it costs."""
     _check_outputs(options.file, options.output)
     format_for(options.output, options.format)
-    logical, backend = load(options), find_backend(options.backend)
+    logical, backend = load(options, symbolic=True), find_backend(options.backend)
     physical = encode(logical, options, backend, prepare=not options.no_prepare)
     save_circuit(physical, options.output, format=options.format)
+    if backend is not None:
+        warn_if_unprotected(physical, options)
     print(count_resources(physical))
     return 0
 
@@ -60,22 +71,32 @@ def run(options: Namespace) -> int:
     """Encode a circuit, run it, and print the logical counts."""
     _check_outputs(options.file, options.save)
     backend = find_backend(options.backend)
-    physical = load_encoded(options, backend)
+    noise, physical = noise_of(options, backend, 0), load_encoded(options, backend)
     if not any(record_of(physical).outputs):
+        check_measured(physical)
         raise ValueError(f"{options.file} measures nothing, so it has no counts")
-    print_counts(counts_of(sample(physical, backend, options), physical), physical, options)
+    if options.save:
+        save_circuit(physical, options.save)
+    if noise:
+        warn_if_unprotected(physical, options)
+    if backend is not None and options.backend.startswith(REAL_PREFIX):
+        result = run_on_device(physical, backend, options)
+    else:
+        sampler = QRMSampler(NoisySampler(noise, seed=options.seed), **decoding(options))
+        (result,) = sampler.run([physical], shots=options.shots).physical_job.result()
+    print_counts(counts_of(result, physical), physical, options)
     return 0
 
 
 def verify(options: Namespace) -> int:
     """Prove that an encoded circuit implements a logical one; the status is 1 if it does not."""
-    logical = load(options)
+    logical = load(options, symbolic=True)
     if has_record(logical):
         raise ValueError(f"{options.file} is already encoded; give the logical circuit first")
     if options.encoded is None:
         physical = encode(logical, options)
     else:
-        physical = load_circuit(options.encoded, max_bytes=options.max_bytes)
+        physical = bind(load_circuit(options.encoded, max_bytes=options.max_bytes), options)
         if has_record(physical):
             check_flags(physical, options.encoded, options)
     verdict = check_equivalence(logical, physical, m=options.m, tolerance=options.tolerance)
@@ -84,7 +105,7 @@ def verify(options: Namespace) -> int:
 
 
 def analyze(options: Namespace) -> int:
-    """Predict the kept and the wrong shots, and list the single faults that go undetected."""
+    """Predict the acceptance and logical error rates, and list the undetected single faults."""
     backend = find_backend(options.backend)
     noise = noise_of(options, backend, ANALYZED_RATE)
     analysis = analyze_faults(load_encoded(options, backend), noise, tolerance=options.tolerance)
@@ -104,7 +125,7 @@ def decode(options: Namespace) -> int:
     physical = load_without_gates(options.file, max_bytes=options.max_bytes)
     resolve_mode(options.mode, record_of(physical))
     if options.job:
-        print_counts(counts_of(fetch(options.job), physical), physical, options)
+        print_counts(counts_of(fetch(options.job, physical), physical), physical, options)
         return 0
     counts = read_counts(options.counts, options.max_bytes)
     try:

@@ -29,10 +29,7 @@ def read_counts(path: Path, max_bytes: int) -> Any:
 
 def counts_of(result: SamplerPubResult, physical: QuantumCircuit) -> Any:
     """Return the physical counts in a sampler's result."""
-    names = [register.name for register in physical.cregs]
-    if set(names) != set(result.data):
-        raise ValueError(f"the job did not run circuit '{physical.name}': their registers differ")
-    return result.join_data(names).get_counts()
+    return result.join_data([register.name for register in physical.cregs]).get_counts()
 
 
 def decoding(options: Namespace) -> dict[str, Any]:

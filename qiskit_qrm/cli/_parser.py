@@ -3,23 +3,35 @@
 from __future__ import annotations
 
 import argparse
-from collections.abc import Callable
+import re
+from collections.abc import Callable, Sequence
 from functools import partial
-from importlib.metadata import version
+from math import isfinite
 from pathlib import Path
 from typing import NoReturn
 
+from qiskit import qasm2
+
+import qiskit_qrm
 from qiskit_qrm.cli import _commands as commands
-from qiskit_qrm.decoding import MODES, PROMISES, PROTECTIONS
+from qiskit_qrm.cli._encoding import DEFAULT_M
 from qiskit_qrm.files import FORMATS
-from qiskit_qrm.lowering import DEFAULT_TOLERANCE
 from qiskit_qrm.noise import DEFAULT_MAX_ERRORS, DEFAULT_MAX_SHOTS
+from qiskit_qrm.options import (
+    DEFAULT_EFFORT,
+    DEFAULT_TOLERANCE,
+    METHODS,
+    MODES,
+    PROMISES,
+    PROTECTIONS,
+)
 from qiskit_qrm.support import DEFAULT_MAX_BYTES, DEFAULT_MAX_GATES
-from qiskit_qrm.synthesis import METHODS
-from qiskit_qrm.synthesis.diagonal import DEFAULT_EFFORT
 
 _CIRCUIT = "a logical circuit in OpenQASM 2, OpenQASM 3, QPY or stim's format"
 _DEFAULT = " (default: %(default)s)"
+# An optional value would swallow the FILE in "--rotations FILE", so the pair becomes one flag.
+_FAULT_TOLERANT = "--with-fault-tolerant-rotations"
+_ITS_WORDS = ("fault_tolerant", "fault-tolerant")
 
 
 class _Parser(argparse.ArgumentParser):
@@ -27,10 +39,20 @@ class _Parser(argparse.ArgumentParser):
         self.exit(2, f"qiskit-qrm: error: {message}; see '{self.prog} --help'\n")
 
 
-def build_parser() -> argparse.ArgumentParser:
-    """Return the parser; its result has the chosen command as ``run``."""
+def parse(arguments: Sequence[str]) -> argparse.Namespace:
+    """Return the options, which have the chosen command as ``run``."""
+    words: list[str] = []
+    for word in arguments:
+        if word in _ITS_WORDS and words[-1:] == ["--rotations"]:
+            word = f"{words.pop()}={word}"
+        flag, _, value = word.partition("=")
+        words.append(_FAULT_TOLERANT if flag == "--rotations" and value in _ITS_WORDS else word)
+    return _parser().parse_args(words)
+
+
+def _parser() -> argparse.ArgumentParser:
     parser = _Parser(prog="qiskit-qrm", description="Circuits on quantum Reed-Muller codes.")
-    parser.add_argument("--version", action="version", version=version("qiskit-qrm"))
+    parser.add_argument("--version", action="version", version=qiskit_qrm.__version__)
     choices = parser.add_subparsers(required=True, metavar="COMMAND")
 
     def command(name: str, run: Callable[[argparse.Namespace], int]) -> argparse.ArgumentParser:
@@ -39,7 +61,7 @@ def build_parser() -> argparse.ArgumentParser:
         return own
 
     info = command("info", commands.info)
-    info.add_argument("-m", type=int, required=True, help="the code QRM(M)")
+    info.add_argument("-m", type=int, default=DEFAULT_M, help="the code QRM(M)" + _DEFAULT)
 
     build = command("compile", commands.compile_file)
     _add_encoding(build, _CIRCUIT)
@@ -98,11 +120,28 @@ def _add_encoding(
     _add_file(parser, what)
     add = parser.add_argument_group("encoding").add_argument
     switch = partial(add, action="store_const", const=True)
-    add("-m", type=int, help="the code for qubits outside registers named *_qrm<m>")
+    add(
+        "-m",
+        type=int,
+        help=f"the code QRM(M) (default: {DEFAULT_M}, unless registers named *_qrm<m> give it)",
+    )
+    add(
+        "--bind",
+        type=_binding,
+        action="append",
+        default=[],
+        metavar="NAME=VALUE",
+        help="a parameter's value, such as theta=pi/4; one flag for each",
+    )
     add("--method", choices=METHODS, help="(default: optimized)")
     add("--protection", choices=PROTECTIONS, help=f"(default: {protection})")
     add("--check-every", type=int, metavar="LAYERS", help="layers between syndrome rounds")
-    switch("--rotations", help="accept gates that are not Clifford")
+    switch(
+        "--rotations",
+        help="accept gates that are not Clifford; --rotations fault_tolerant accepts "
+        "Clifford+T, and detects every single fault in it",
+    )
+    switch(_FAULT_TOLERANT, dest="rotations", const=_ITS_WORDS[0], help=argparse.SUPPRESS)
     add("--preserve", choices=PROMISES, help="state is shallower (default: channel)")
     switch("--relabel", help="rename qubits in place of swap layers")
     switch("--repeat", dest=repeat, help="repeat each preparation until it passes")
@@ -127,7 +166,7 @@ def _add_mode(parser: argparse.ArgumentParser) -> None:
         type=float,
         default=0.0,
         metavar="P",
-        help="with likeliest, drop shots that are less sure",
+        help="with likeliest, reject shots that are less sure",
     )
 
 
@@ -145,6 +184,19 @@ def _add_study(parser: argparse.ArgumentParser) -> None:
     add("--max-shots", type=_positive, default=DEFAULT_MAX_SHOTS, help="a point" + _DEFAULT)
     add("--max-errors", type=_positive, default=DEFAULT_MAX_ERRORS, help="a point" + _DEFAULT)
     add("--scheduler", metavar="ADDRESS", help="run on this Dask scheduler")
+
+
+def _binding(text: str) -> tuple[str, float]:
+    """Read NAME=VALUE, where the value is arithmetic on numbers and pi."""
+    if match := re.fullmatch(r"(.+)=((?:[-+*/()\d.eE ]|pi)+)", text):
+        try:
+            (gate,) = qasm2.loads(f"qreg q[1]; U(0, 0, ({match[2]})) q;")
+        except qasm2.QASM2ParseError:
+            pass
+        else:
+            if isfinite(gate.params[2]):
+                return match[1].strip(), gate.params[2]
+    raise argparse.ArgumentTypeError(f"{text!r} is not NAME=VALUE, such as theta=0.3 or theta=pi/4")
 
 
 def _positive(text: str) -> int:

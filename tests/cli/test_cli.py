@@ -8,8 +8,9 @@ import pytest
 from qiskit_aer.primitives import SamplerV2
 from qiskit_ibm_runtime.fake_provider import FakeManilaV2
 
-from qiskit_qrm import load_circuit
+from qiskit_qrm import __version__, load_circuit
 from qiskit_qrm.cli import main
+from qiskit_qrm.cli._parser import parse
 from tests.helpers import sample
 
 SOURCE = """OPENQASM 2.0;
@@ -26,6 +27,7 @@ def command(tmp_path, monkeypatch, capsys):
     Path("in.qasm").write_text(SOURCE)
     Path("t.qasm").write_text(SOURCE.replace("s q[0];", "t q[0];", 1))
     Path("old.qasm").write_text("old")
+    Path("mixed.qasm").write_text(SOURCE.replace("qreg q[2];", "qreg q[2]; qreg a_qrm2[2];"))
 
     def run(words, status=0):
         try:
@@ -39,6 +41,7 @@ def command(tmp_path, monkeypatch, capsys):
     return run
 
 
+@pytest.mark.slow
 def test_the_installed_command(command):
     script = Path(sys.executable).with_name("qiskit-qrm")
     output = subprocess.check_output([script, "run", "in.qasm", "-m", "4", "--json"])
@@ -119,6 +122,7 @@ def test_a_real_job_is_named_and_saved_before_the_wait(command, monkeypatch, cap
     assert command(told.split("later: qiskit-qrm ")[1]).out == "10 1  7\ndiscarded  0\n"
 
 
+@pytest.mark.slow
 def test_a_large_fake_backend_and_its_analysis(command):
     flags = "--backend fake_boston --json"
     encoding = "-m 4 --protection light --optimization-level 0"
@@ -207,7 +211,7 @@ def test_study(command):
     [
         ("", "required: COMMAND"),
         ("info -m 5", "m must be even"),
-        ("run in.qasm", "give -m"),
+        ("run mixed.qasm", "give -m"),
         ("run missing.qasm -m 4", "missing.qasm: No such file"),
         ("run old.qasm -m 4", "old.qasm: "),
         ("run in.qasm -m 4 --shots 0", "not a whole number from 1"),
@@ -237,3 +241,65 @@ def test_errors_take_one_line_and_touch_no_file(command, words, message):
     assert (output.out, output.err.count("\n")) == ("", 1)
     assert message in output.err
     assert {path: path.read_bytes() for path in Path().iterdir()} == before
+
+
+def test_the_version(command):
+    assert command("--version").out == f"{__version__}\n"
+
+
+def test_the_code_is_qrm4_unless_the_file_names_one(command):
+    assert "physical qubits  16\n" in command("compile in.qasm -o out.qpy").out
+    assert command("verify in.qasm out.qpy").out == "equivalent\n"
+    Path("six.qasm").write_text("OPENQASM 2.0; qreg a_qrm6[20];")
+    assert "physical qubits  64\n" in command("compile six.qasm -o out.qpy").out
+    command("compile six.qasm --protection correct -o out.qpy")
+
+
+@pytest.mark.filterwarnings("always:this circuit has no protection")
+@pytest.mark.parametrize(
+    ("words", "warns"),
+    [
+        ("run in.qasm --backend fake_manila", True),
+        ("run in.qasm -p 0.01", True),
+        ("compile in.qasm --backend fake_manila -o out.qpy", True),
+        ("run in.qasm", False),
+        ("run in.qasm -p 0.01 --protection none", False),
+        ("run in.qasm --backend fake_manila --protection light", False),
+    ],
+)
+def test_an_unprotected_run_under_noise_is_warned_of(command, words, warns):
+    assert ("--protection light" in command(f"{words} -m 2").err) == warns
+
+
+def test_bind(command):
+    Path("ry.qasm").write_text(
+        'OPENQASM 3.0; include "stdgates.inc"; input float a; input float b; qubit[2] q; '
+        "bit[2] c; ry(2 * a) q[0]; ry(b) q[1]; c = measure q;"
+    )
+    assert command("run --bind a=pi/2 ry.qasm --bind b=-0e0 --shots 3").out.startswith("01  3\n")
+    command("compile ry.qasm -m 2 --rotations --bind a=0 -o out.qpy")
+    assert command("run out.qpy --bind b=3.14159265359 --shots 3").out.startswith("10  3\n")
+    assert command("verify ry.qasm out.qpy --bind a=0 --bind b=0.3").out == "equivalent\n"
+    for flags, message in {
+        "--bind a=0": "without values: b; give each as --bind",
+        "--bind c=0": "no parameter 'c' to bind; it has a, b",
+        "--bind a=0 --bind a=1": "'a' twice",
+        **dict.fromkeys(["--bind a", "--bind a=x", "--bind a=1/0", "--bind a=1e999"], "NAME=VALUE"),
+    }.items():
+        assert message in command(f"run ry.qasm {flags}", 2).err
+
+
+@pytest.mark.parametrize(
+    ("words", "rotations"),
+    [
+        ("in.qasm", None),
+        ("--rotations in.qasm", True),
+        ("in.qasm --rot", True),
+        ("--rotations fault_tolerant in.qasm", "fault_tolerant"),
+        ("--rotations=fault_tolerant in.qasm", "fault_tolerant"),
+        ("in.qasm --rotations fault-tolerant -m 4", "fault_tolerant"),
+    ],
+)
+def test_rotations_in_any_order(words, rotations):
+    options = parse(["run", *words.split()])
+    assert (options.file, options.rotations) == (Path("in.qasm"), rotations)

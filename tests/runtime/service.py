@@ -113,6 +113,7 @@ def _run(item, shots):
 def _twirled(item):
     randomizations, *sweep = item.shape
     assert not sweep, "this mock twirls no sweep"
+    item.samplex.finalize()
     arguments = item.samplex.inputs().bind(**item.samplex_arguments)
     return dict(item.samplex.sample(arguments, num_randomizations=randomizations, rng=1))
 
