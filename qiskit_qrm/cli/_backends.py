@@ -19,7 +19,7 @@ from qiskit_qrm.files import save_circuit
 from qiskit_qrm.noise import NoisySampler
 from qiskit_qrm.primitives import QRMSampler
 from qiskit_qrm.support import require
-from qiskit_qrm.verification import analyze_faults
+from qiskit_qrm.verification.faults import trace_faults
 
 REAL_PREFIX = "ibm_"
 _TRIAL_SHOTS = 1000
@@ -86,7 +86,7 @@ def fetch(job_id: str, physical: QuantumCircuit) -> SamplerPubResult:
 
 def _prediction(physical: QuantumCircuit, backend: BackendV2, shots: int) -> str:
     if not physical.has_control_flow_op():
-        analysis = analyze_faults(physical, backend)
+        analysis = trace_faults(physical, backend)
         acceptance, errors = analysis.kept, f"{analysis.wrong:.2g}"
     else:
         try:

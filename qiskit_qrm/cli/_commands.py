@@ -20,7 +20,6 @@ from qiskit_qrm.cli._encoding import (
 )
 from qiskit_qrm.code import QRMCode, counting_floor
 from qiskit_qrm.decoding import (
-    check_confidence,
     check_measured,
     count_resources,
     has_record,
@@ -121,9 +120,8 @@ def decode(options: Namespace) -> int:
     """Turn physical counts, from a file or from a job on an IBM backend, into logical ones."""
     if (options.counts is None) == (options.job is None):
         raise ValueError("give either a file of counts or --job")
-    check_confidence(options.min_confidence, options.mode)
     physical = load_without_gates(options.file, max_bytes=options.max_bytes)
-    resolve_mode(options.mode, record_of(physical))
+    resolve_mode(options.mode, record_of(physical), options.min_confidence)
     if options.job:
         print_counts(counts_of(fetch(options.job, physical), physical), physical, options)
         return 0

@@ -12,7 +12,7 @@ from qiskit.transpiler import Target
 
 from qiskit_qrm.noise import NoisySampler
 from qiskit_qrm.primitives._preflight import check_simulator, simulator_options
-from qiskit_qrm.verification import analyze_faults
+from qiskit_qrm.verification.faults import trace_faults
 
 Decode = Callable[[SamplerPubResult, QuantumCircuit], SamplerPubResult]
 MOST_OVERSAMPLING = 100
@@ -53,7 +53,7 @@ def predict_acceptance(
             "calibration; give backend= one that lists its errors"
         )
     if noise is not None and post_selects and not physical.has_control_flow_op():
-        return float(analyze_faults(physical, noise).kept ** _MORE_FAULTS)
+        return float(trace_faults(physical, noise).kept ** _MORE_FAULTS)
     trial = sampler if noise is None else NoisySampler(noise, seed=0)
     check_simulator(trial, physical, 1, _TRIAL_SHOTS)
     (result,) = trial.run([physical], shots=_TRIAL_SHOTS).result()

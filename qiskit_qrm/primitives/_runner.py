@@ -100,7 +100,8 @@ class Runner:
         check_confidence(min_confidence, mode)
         self._sampler, self._mode = sampler, mode
         self._decode = partial(decode_result, mode=mode, min_confidence=min_confidence)
-        self._oversample, self._symbolic = check_flag("oversample", oversample), encoding.rotations
+        self._oversample = check_flag("oversample", oversample)
+        self._symbolic = encoding.rotations and not encoding.fault_tolerant_rotations
         own = backend_of(sampler)
         self._backend = own if backend is None else backend
         # Where a job runs decides IBM's limits, whatever it was compiled for.
@@ -166,7 +167,7 @@ class Runner:
             else:
                 yield from [_Sweep(physical)] * pub.size
             return
-        # Without rotations, the angles decide which Clifford there is to compile.
+        # The angles decide which Clifford or T gates there are to compile.
         rows = [tuple(row) for row in values.reshape(pub.size, len(parameters)).tolist()]
         compiled = {
             row: self._compiled(pub.circuit.assign_parameters(row)) for row in dict.fromkeys(rows)

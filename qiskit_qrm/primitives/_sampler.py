@@ -33,9 +33,9 @@ from qiskit_qrm.transpiler import generate_qrm_pass_manager
 class QRMSampler(BaseSamplerV2):  # type: ignore[misc]
     """A sampler that encodes logical circuits, runs them on another sampler, and decodes.
 
-    With ``rotations``, a sweep is encoded and routed once, and goes out as one pub. Without it,
-    each set of parameter values is bound and encoded by itself. A circuit that is encoded already
-    is run as it is. The results are those of ``decode_result``.
+    With ``rotations=True``, a sweep is encoded and routed once, and goes out as one pub.
+    Otherwise each set of parameter values is bound and encoded by itself. A circuit that is encoded
+    already is run as it is. The results are those of ``decode_result``.
 
     Args:
         sampler: Any V2 sampler. Its options are never changed. If it is for a real IBM device and

@@ -1,6 +1,7 @@
 import json
 import subprocess
 import sys
+from math import pi, sin
 from pathlib import Path
 from types import SimpleNamespace
 
@@ -303,3 +304,18 @@ def test_bind(command):
 def test_rotations_in_any_order(words, rotations):
     options = parse(["run", *words.split()])
     assert (options.file, options.rotations) == (Path("in.qasm"), rotations)
+
+
+def test_fault_tolerant_rotations(command):
+    flags = "--rotations fault_tolerant t.qasm --protection light"
+    assert "undetected faults  0 of" in command(f"analyze {flags}").out
+    assert (
+        "undetected faults  0 of"
+        not in command(f"analyze {flags.replace('fault_tolerant', '')}").out
+    )
+    counts = json.loads(command(f"run {flags} --shots 2000 --seed 1 --json").out)["counts"]
+    assert counts["10 1"] == pytest.approx(2000 * sin(3 * pi / 8) ** 2, abs=70)
+    assert (
+        "--rotations fault_tolerant needs --protection"
+        in command("run t.qasm --rotations=fault_tolerant", 2).err
+    )

@@ -147,3 +147,11 @@ def test_each_option_is_a_keyword_that_is_explained(primitive):
     )
     assert all(own[name].default == managers[name].default for name in managers)
     assert all(f"\n    {name}: " in primitive.__doc__ for name in own)
+
+
+def test_a_fault_tolerant_sweep_is_bound_before_it_is_encoded():
+    logical = circuit_of(2, ("h", 0), ("rz", Parameter("a"), 0), ("cx", 0, 1))
+    estimator = QRMEstimator(SamplerV2(seed=1), 4, protection="light", rotations="fault_tolerant")
+    assert_exact_within_errors(estimator, (logical, "XY", [[pi / 4], [-pi / 4], [pi / 2]]))
+    with pytest.raises(ValueError, match="not a multiple of pi/4"):
+        estimator.run([(logical, "XY", [0.3])])

@@ -63,6 +63,8 @@ def random_setting(rng):
         "optimization_level": 0,
         "backend": grid() if routed else None,
     }
+    if inner == "aer" and rotations and not routed and rng.random() < 0.3:
+        options |= {"m": 4, "protection": "light", "rotations": "fault_tolerant", "mode": None}
     seed = int(rng.integers(1 << 30))
     if inner == "twirled":
         twirling = {"enable_gates": True, "enable_measure": True, "num_randomizations": 2}
@@ -93,7 +95,8 @@ def random_sweep(rng, widest, rotations):
             circuit.global_phase += parameter
         circuit.compose(circuit_of(width, *random_gates(width, 2, rng, names)), inplace=True)
     shape = (*pick(rng, SWEEPS), len(parameters))
-    values = rng.uniform(-pi, pi, shape) if rotations else rng.integers(-4, 4, shape) * pi / 2
+    step = pi / 4 if rotations else pi / 2
+    values = rng.uniform(-pi, pi, shape) if rotations is True else rng.integers(-4, 4, shape) * step
     if parameters and rng.random() < 0.3:
         backwards = tuple(circuit.parameters)[::-1]
         return circuit, {backwards: values}, shape[:-1]
