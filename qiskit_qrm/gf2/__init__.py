@@ -5,7 +5,7 @@ hold 64 packed bits each. ``Bools``, ``Ints`` and ``Floats`` are NumPy's default
 """
 
 from qiskit_qrm.gf2._bit_sliced_stacks import pseudo_inverse, slice_stack, stack_product, unslice
-from qiskit_qrm.gf2._elimination import Basis, inverse, kernel, row_space, solve
+from qiskit_qrm.gf2._elimination import Basis, combinations_of, inverse, kernel, row_space, solve
 from qiskit_qrm.gf2._information_sets import cheap_solutions
 from qiskit_qrm.gf2._matrices import (
     Bits,
@@ -35,6 +35,7 @@ __all__ = [
     "Ints",
     "Words",
     "cheap_solutions",
+    "combinations_of",
     "from_words",
     "identity",
     "inverse",

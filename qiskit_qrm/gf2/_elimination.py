@@ -52,13 +52,10 @@ class Basis:
                 return False
         return True
 
-    def coordinates(self, width: int, tag_bits: int) -> Bits:
-        """Return the linear map from a vector to the tags of its part in the span.
-
-        Unit vectors complete the basis, and are tagged with the bits after the first ``tag_bits``.
-        """
+    def coordinates(self, width: int) -> Bits:
+        """Complete the basis with unit vectors; return the map from vectors to coordinates."""
         tags: list[int] = []
-        extra = tag_bits
+        extra = len(self)
         for bit in range(width):
             if bit + 1 not in self._rows:
                 tags.append(1 << extra)
@@ -68,7 +65,7 @@ class Basis:
             for lower in np.flatnonzero(unpack([vector], width)[0, :bit]).tolist():
                 tag ^= tags[lower]
             tags.append(tag)
-        return unpack(tags, extra)
+        return unpack(tags, width)
 
 
 def solve(rows: Bits, targets: Bits) -> tuple[Bits | None, Bits]:
@@ -102,6 +99,11 @@ def row_space(rows: Bits) -> Bits:
     return unpack(sorted(basis), rows.shape[1])
 
 
+def combinations_of(rows: Bits, targets: Bits) -> Bits | None:
+    """Return the solution that ``solve`` finds, if any."""
+    return solve(rows, targets)[0]
+
+
 def inverse(matrix: Bits) -> Bits | None:
     """Return the inverse of a square matrix, if it has one."""
-    return solve(matrix, identity(len(matrix)))[0]
+    return combinations_of(matrix, identity(len(matrix)))

@@ -67,7 +67,7 @@ def state_pauli(
     action, k = _exact_action(steps, m, 1), len(slots)
     rows = np.array(used, dtype=int)
     made, wanted = _moved_back(action.matrix[k:], slots), target.matrix[k + rows]
-    factors = gf2.solve(made, wanted)[0]
+    factors = gf2.combinations_of(made, wanted)
     if factors is None:
         raise RuntimeError("the layers differ from the requested state: a bug in qiskit-qrm")
     # As i^e X(x) Z(z), a product gains a minus sign wherever a Z comes before an X.

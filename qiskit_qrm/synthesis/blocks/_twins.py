@@ -83,7 +83,7 @@ def _merge_round(tiles: _Tiles, m: int) -> Iterator[Crossing]:
 def _merge(tiles: _Tiles, kept: _Side, dropped: _Side, m: int) -> Iterator[Crossing]:
     (keeper, in_x), (block, _) = kept, dropped
     rows = _rows(tiles, kept)
-    combinations = gf2.solve(rows, _rows(tiles, dropped))[0]
+    combinations = gf2.combinations_of(rows, _rows(tiles, dropped))
     assert combinations is not None
     matrix = combinations.T
     # A CX carries the other basis the other way, so a block that uses both needs this very one.

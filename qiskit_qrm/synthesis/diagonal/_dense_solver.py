@@ -86,7 +86,7 @@ class DenseSolver:
         self._tiers = [self._span_tier(shears, basis, rng) for shears in tiers]
         self.dimensions = [tier.end for tier in self._tiers]
         width = len(self._sum([]))
-        self._coordinates = basis.coordinates(width, len(basis)).astype(np.float32)
+        self._coordinates = basis.coordinates(width).astype(np.float32)
         self._tiers = [tier for tier in self._tiers if tier.end > tier.start]
         self._pool_size, self._pool = pool_size, cache(self._new_pool)
 

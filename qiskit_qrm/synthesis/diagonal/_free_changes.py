@@ -49,7 +49,8 @@ class Switches:
         basis, size, self._count = gf2.Basis(), changes.shape[1], len(changes)
         for number, change in enumerate(gf2.pack(changes[:, ::-1])):
             basis.add(change, 1 << number)
-        thrown = basis.coordinates(size, len(changes))[::-1, : len(changes)]
+        tags = [basis.clear(1 << bit)[1] for bit in reversed(range(size))]
+        thrown = gf2.unpack(tags, len(changes))
         effects = tier.words(gf2.matmul(thrown, changes))
         # For each word that has coordinates to clear, what each of its bits throws, and does.
         bounds = pairwise([0, *accumulate(tier.widths())])
