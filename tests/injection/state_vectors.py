@@ -116,17 +116,22 @@ class StateVectors:
 
     def run(self, steps):
         """Return the groups of rows at the end, one for each way through the branches."""
-        for at, (name, qubits, detail) in enumerate(steps):
-            if name not in ("if_else", "while_loop"):
-                self.apply(name, qubits, detail)
-                continue
-            condition, body, *otherwise = detail
-            rest, holds = steps[at + (name == "if_else") :], condition(self.bits)
-            ways = (holds, body + rest), (~holds, [*chain(*otherwise), *steps[at + 1 :]])
-            return [end for rows, way in ways if rows.any() for end in self._part(rows).run(way)]
-        return [self]
+        groups = [self]
+        for step in steps:
+            if step[0] in ("if_else", "while_loop"):
+                groups = [end for group in groups for end in group._branch(step)]
+            else:
+                for group in groups:
+                    group._apply(*step)
+        return groups
 
-    def apply(self, name, qubits, detail):
+    def _branch(self, step):
+        name, _, (condition, body, *otherwise) = step
+        holds = condition(self.bits)
+        ways = (holds, body + [step] * (name == "while_loop")), (~holds, chain(*otherwise))
+        return [end for rows, way in ways if rows.any() for end in self.part(rows).run(way)]
+
+    def _apply(self, name, qubits, detail):
         if name == "clifford":
             self._clifford(qubits, detail)
         elif name == "rotation":
@@ -146,7 +151,8 @@ class StateVectors:
         """Return each row's bits as a string, the last bit first."""
         return [row.tobytes().decode() for row in self.bits[:, ::-1] + np.uint8(ord("0"))]
 
-    def _part(self, rows):
+    def part(self, rows):
+        """Return a copy with these rows, which may repeat."""
         part = copy.copy(self)
         part._frame = list(self._frame)
         part._keep(rows)
