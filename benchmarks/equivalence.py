@@ -1,13 +1,11 @@
 """The time that check_equivalence takes, for a right circuit and for a wrong one."""
 
-import time
-
 import numpy as np
 from qiskit import QuantumCircuit
 from qiskit.circuit import ParameterVector
 from qiskit.quantum_info import random_clifford
 
-from benchmarks.report import header, require, row, seconds
+from benchmarks.report import Table, require, seconds, timed
 from qiskit_qrm import check_equivalence
 from tests.helpers import circuit_of, encode, ghz, measured, random_gates
 
@@ -37,7 +35,7 @@ def relay(hops):
 
 def cases():
     rng, rotations = np.random.default_rng(0), {"rotations": True}
-    for options in {}, {"protection": "light"}, {"protection": "detect"}, {"preserve": "state"}:
+    for options in {}, {"protection": "detect"}, {"protection": "light", "preserve": "state"}:
         yield "GHZ, 600 qubits", measured(ghz(600)), 4, options
     yield "3,000 random gates, 600 qubits", circuit_of(600, *random_gates(600, 3000, rng)), 4, {}
     yield "random Clifford, 70 qubits", measured(random_clifford(70, seed=0)), 8, {}
@@ -45,6 +43,8 @@ def cases():
     yield "50 teleportations", relay(50), 4, {}
     yield "10,000 rotations, 6 qubits", ising(6, rng.uniform(-3, 3, 10_000)), 4, rotations
     yield "2,400 parameters, 600 qubits", ising(600, ParameterVector("t", 2400)), 4, rotations
+    tolerant = {"protection": "light", "rotations": "fault_tolerant"}
+    yield "1,000 π/4 rotations, 6 qubits", ising(6, [np.pi / 4] * 1000), 4, tolerant
 
 
 def with_a_flip(logical):
@@ -54,27 +54,16 @@ def with_a_flip(logical):
     return wrong
 
 
-def timed_verdict(logical, physical, **options):
-    start = time.process_time()
-    return check_equivalence(logical, physical, **options), seconds(time.process_time() - start)
-
-
 def main():
-    header("circuit", "m", "options", "physical gates", "proved in", "one more Y refuted in")
-    for name, logical, m, options in cases():
-        physical = encode(logical, m, **options)
-        right, proof = timed_verdict(logical, physical)
-        wrong, refutation = timed_verdict(with_a_flip(logical), physical)
-        require(right and not wrong, f"{name} is judged rightly")
-        shown = ", ".join(f"`{key}={value!r}`" for key, value in options.items())
-        row(name, m, shown, f"{physical.size():,}", proof, refutation)
-    header("GHZ on QRM(4)", '"exact"', '"aer"')
-    for width in 30, 120:
-        logical = measured(ghz(width))
-        physical = encode(logical, 4)
-        runs = [timed_verdict(logical, physical, method=method) for method in ("exact", "aer")]
-        require(all(verdict for verdict, _ in runs), "both methods prove it")
-        row(f"{width} qubits", *(took for _, took in runs))
+    titles = "circuit", "m", "options", "physical gates", "proved in", "one more Y refuted in"
+    with Table("equivalence", *titles) as table:
+        for name, logical, m, options in cases():
+            physical = encode(logical, m, **options)
+            right, proof = timed(check_equivalence, logical, physical)
+            wrong, refutation = timed(check_equivalence, with_a_flip(logical), physical)
+            require(right and not wrong, f"{name} is judged rightly")
+            shown = ", ".join(f"`{key}={value!r}`" for key, value in options.items()) or "defaults"
+            table.row(name, m, shown, f"{physical.size():,}", seconds(proof), seconds(refutation))
 
 
 if __name__ == "__main__":
