@@ -14,7 +14,9 @@ safe or not.
 
 from __future__ import annotations
 
+from collections import defaultdict
 from collections.abc import Sequence
+from itertools import permutations
 
 from qiskit_qrm import gf2
 from qiskit_qrm.lowering import PauliColumns
@@ -71,8 +73,18 @@ class GadgetFaults:
         for wire in wires:
             x, z = self.columns.x[wire], self.columns.z[wire]
             faults = [fault ^ letter for letter in (0, x, z, x ^ z) for fault in faults]
-        return not any(
-            fault & self._paulis or not fault & self._syndrome
-            for fault in faults
-            if 0 < fault < self._outside
-        )
+        return not any(self._is_undetected(fault) for fault in faults if fault < self._outside)
+
+    def unsafe_pairs(self) -> set[tuple[int, int]]:
+        """Return the pairs of wires that are not safe now, in both orders."""
+        # Only faults with the same syndrome, up to those of the Paulis, can hide each other.
+        alike = defaultdict(list)
+        for wire, (x, z) in enumerate(zip(self.columns.x, self.columns.z, strict=True)):
+            for fault in x, z, x ^ z:
+                alike[fault // self._outside].append((wire, fault))
+        pairs = (pair for faults in alike.values() for pair in permutations(faults, 2))
+        return {(a, b) for (a, first), (b, second) in pairs if self._is_undetected(first ^ second)}
+
+    def _is_undetected(self, fault: int) -> bool:
+        """Judge a fault whose syndrome is in the span of the Paulis'."""
+        return bool(fault & self._paulis or (fault and not fault & self._syndrome))

@@ -88,10 +88,11 @@ def polynomials(m: int, subspace: Subspace, rng: Random) -> Iterator[tuple[float
 
     Each comes with the two-qubit gates that its rotations would take one by one.
     """
-    options = [[SignedPauli(0, 0)], *_options(m, subspace)]
+    options = [[SignedPauli(0, 0)], *options_of(m, subspace)]
     check_count = 4 - len(subspace).bit_length()
     drawn = [checks for each in options[1:] for checks in _checks(each[0], check_count, rng)]
-    groups = [products(checks)[1:] for checks in dict.fromkeys(drawn)]
+    check_sets = list(dict.fromkeys(drawn))
+    groups = [products(checks)[1:] for checks in check_sets]
     prices = _prices([*chain(*groups)], [*chain(*options)], len(subspace[0]) << m)
     # [group, product of checks, representative], which must commute with all of the group.
     prices = prices.reshape(len(groups), len(groups[0]), -1)
@@ -99,12 +100,19 @@ def polynomials(m: int, subspace: Subspace, rng: Random) -> Iterator[tuple[float
     parts = np.split(prices, np.cumsum([len(each) for each in options[:-1]]), axis=2)
     totals = sum((part.min(axis=2).sum(axis=1) for part in parts), np.zeros(len(groups)))
     for best in np.argsort(totals, kind="stable")[: np.isfinite(totals).sum()]:
-        terms = []
-        for logical, (part, choices) in enumerate(zip(parts, options, strict=True)):
-            for c, choice in enumerate(part[best].argmin(axis=1).tolist(), 1):
-                x, z, sign = groups[best][c - 1].times(choices[choice])
-                terms.append(Term(SignedPauli(x, z, sign if c.bit_count() & 1 else -sign), logical))
-        yield float(totals[best]), terms
+        chosen = (part[best].argmin(axis=1).tolist() for part in parts)
+        paulis = [[each[i] for i in picks] for each, picks in zip(options, chosen, strict=True)]
+        yield float(totals[best]), terms_of(check_sets[best], paulis)
+
+
+def terms_of(checks: Sequence[SignedPauli], paulis: Sequence[Sequence[SignedPauli]]) -> list[Term]:
+    """Return the terms, given a representative for each v and each product of some checks."""
+    signed = products(SignedPauli(x, z, -sign) for x, z, sign in checks)[1:]
+    return [
+        Term(SignedPauli(x, z, -sign).times(pauli), logical)
+        for logical, row in enumerate(paulis)
+        for (x, z, sign), pauli in zip(signed, row, strict=True)
+    ]
 
 
 @lru_cache(maxsize=1 << 14)
@@ -113,7 +121,7 @@ def likely_gates(m: int, subspace: Subspace) -> float:
     return next(polynomials(m, subspace, Random(0)), (np.inf,))[0]
 
 
-def _options(m: int, subspace: Subspace) -> list[list[SignedPauli]]:
+def options_of(m: int, subspace: Subspace) -> list[list[SignedPauli]]:
     """Return physical representatives of each logical Pauli, the lightest first."""
     options = []
     for masks in subspace:
