@@ -56,6 +56,7 @@ def operations_of(
     *,
     rotations: bool | None = False,
     fuse: bool = True,
+    only_t: bool = False,
     traced: bool = False,
 ) -> list[Operation]:
     """List a circuit. Subcircuits and plain for-loops are inlined, and delays left out.
@@ -66,6 +67,7 @@ def operations_of(
         rotations: With False, a circuit that is not Clifford is refused. With None it has
             rotations only then, so that gates which are Clifford only together count as such.
         fuse: Whether a run of one-qubit rotations may be replaced by a shorter one.
+        only_t: Whether to refuse rotations but by odd multiples of π/4, and to fuse only to such.
         traced: Whether every operation gets the ``item`` that it came from. A run of one-qubit
             gates that was held back gets that of its last gate.
     """
@@ -73,7 +75,9 @@ def operations_of(
 
     def listed(rotations: bool) -> list[Operation]:
         items = flatten(circuit.data, wires_of(circuit))
-        return list_items(items, tolerance, rotations=rotations, fuse=fuse, traced=traced)
+        return list_items(
+            items, tolerance, rotations=rotations, fuse=fuse, only_t=only_t, traced=traced
+        )
 
     if rotations is not None:
         return listed(rotations)
@@ -89,6 +93,7 @@ def list_items(
     *,
     rotations: bool,
     fuse: bool = True,
+    only_t: bool = False,
     traced: bool = False,
 ) -> list[Operation]:
     """List flattened instructions, such as a body of control flow, as ``operations_of`` does."""
@@ -104,7 +109,7 @@ def list_items(
         add_gate(("rotation", rotation.qubits), rotation.axes, rotation.angle)
 
     lowering = (
-        RotationLowering(add_gate, add_rotation, tolerance)
+        RotationLowering(add_gate, add_rotation, tolerance, only_t=only_t)
         if rotations
         else Lowering(add_gate, tolerance)
     )
