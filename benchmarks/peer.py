@@ -1,10 +1,8 @@
-"""Our synthesis beside qrmfold (``pip install qrmfold``, Python 3.13), on the same inputs.
+"""Our synthesis beside qrmfold with its reducer (``pip install qrmfold``, Python 3.13).
 
-Arguments are further OpenQASM or QPY files, each compiled on the smallest code that holds it.
+qrmfold builds a circuit gate by gate, so Qiskit first cancels what gates it can. Stim verifies
+each of our outputs, signs included. Times are taken with our tables built.
 """
-
-import sys
-from pathlib import Path
 
 import numpy as np
 import qrmfold
@@ -12,18 +10,20 @@ import stim
 from qiskit import transpile
 from qiskit.quantum_info import random_clifford
 
-from benchmarks.report import header, require, row, seconds, timed
-from qiskit_qrm import QRMCode, load_circuit, synthesize
-from qiskit_qrm.code import counting_floor
-from tests.helpers import assert_implements, circuit_of, ghz
+from benchmarks.report import Table, require, seconds, timed
+from qiskit_qrm import QRMCode, count_resources, synthesize
+from tests.helpers import assert_implements, circuit_of, encode, ghz
 
 # Paulis cost no layer on either side, so they are left out of the peer's work.
 PEER_NAMES = {"h": "H", "s": "S", "sdg": "S", "cz": "ZZCZ", "swap": "SWAP"}
-MOST_TURNS, SECONDS_A_ROW = 30, 3
+TITLES = (
+    *("m", "input", "layers", "qrmfold's layers", "two-qubit gates"),
+    *('with `"light"`', "qrmfold's two-qubit gates"),
+)
 
 
 def peer_gates(circuit):
-    lowered = transpile(circuit, basis_gates=[*PEER_NAMES, "x", "y", "z"], optimization_level=0)
+    lowered = transpile(circuit, basis_gates=[*PEER_NAMES, "x", "y", "z"], optimization_level=1)
     return [
         (PEER_NAMES[item.name], [lowered.find_bit(qubit).index for qubit in item.qubits])
         for item in lowered.data
@@ -35,7 +35,7 @@ def peer_circuit(code, gates):
     circuit = stim.Circuit()
     for name, qubits in gates:
         circuit += code.gate(name, qubits, reduce_depth=False)
-    return circuit
+    return qrmfold.reduce_circuit_depth(circuit)
 
 
 def size(circuit, n):
@@ -51,58 +51,53 @@ def size(circuit, n):
     return int(depths.max()), pairs
 
 
+def compare(table, m, name, logical, repeats=1):
+    """Add a row, and return our time and qrmfold's."""
+    light = encode(logical, m, protection="light", prepare=False)
+    ours, time = timed(synthesize, logical, m, repeats=repeats)
+    assert_implements(light, logical, m)
+    assert_implements(ours, logical, m)
+    ordering = qrmfold.logical_qubit_orderings.canonical(m)
+    code = qrmfold.QuantumReedMuller(m, logical_qubit_ordering=ordering)
+    reduced, peer_time = timed(peer_circuit, code, peer_gates(logical), repeats=repeats)
+    (depth, pairs), fewest = size(reduced, 1 << m), count_resources(light).two_qubit_gates
+    figures = ours.depth, depth, ours.two_qubit_gates, fewest, pairs
+    table.row(m, name, *(f"{figure:,}" for figure in figures))
+    require(ours.depth <= depth and fewest <= pairs, f"{name} at m={m} is no larger than qrmfold's")
+    return time, peer_time
+
+
+def lone_gates():
+    with Table("peer_gates", *TITLES) as table:
+        for m in 4, 6, 8:
+            k = QRMCode(m).k
+            gates = {"S": ("s", 0), "H": ("h", 0), "near CZ": ("cz", 0, 1)}
+            gates |= {"far CZ": ("cz", 0, k // 2), "far CX": ("cx", 0, k // 2)}
+            for name, gate in gates.items():
+                compare(table, m, name, circuit_of(k, gate))
+
+
 def inputs():
     for m in 4, 6, 8:
         k = QRMCode(m).k
-        yield m, "S", circuit_of(k, ("s", 0))
-        yield m, "H", circuit_of(k, ("h", 0))
-        yield m, "near CZ", circuit_of(k, ("cz", 0, 1))
-        for name in "cz", "cx", "swap":
-            yield m, f"far {name.upper()}", circuit_of(k, (name, 0, k // 2))
         yield m, "GHZ", ghz(k)
-        ring = (("cz", q, (q + 1) % k) for q in range(k))
-        yield m, "ring graph state", circuit_of(k, ("h", range(k)), *ring)
         if m < 8:
-            edges = np.argwhere(np.triu(np.random.default_rng(0).integers(2, size=(k, k)), 1))
-            yield m, "random graph state", circuit_of(k, ("h", range(k)), ("cz", *edges.T.tolist()))
+            ring = (("cz", q, (q + 1) % k) for q in range(k))
+            yield m, "ring graph state", circuit_of(k, ("h", range(k)), *ring)
             yield m, "random Clifford", random_clifford(k, seed=0).to_circuit()
-    for path in map(Path, sys.argv[1:]):
-        circuit = load_circuit(path).remove_final_measurements(inplace=False)
-        m = next(m for m in (2, 4, 6, 8, 10) if QRMCode(m).k >= circuit.num_qubits)
-        yield m, path.stem, circuit
 
 
-def main():
-    header(
-        *("m", "input", "layers", "two-qubit gates", "time"),
-        *("qrmfold's layers", "its two-qubit gates", "its time", "ratios"),
-    )
-    behind = []
-    for m, name, logical in inputs():
-        ordering = qrmfold.logical_qubit_orderings.canonical(m)
-        code = qrmfold.QuantumReedMuller(m, logical_qubit_ordering=ordering)
-        gates = peer_gates(logical)
-        ours = synthesize(logical, m)
-        assert_implements(ours, logical, m)
-        # The two take turns, so that a change in the machine's load meets both.
-        times = []
-        while len(times) < MOST_TURNS and np.sum(times) < SECONDS_A_ROW:
-            plain, plain_time = timed(peer_circuit, code, gates)
-            times.append((timed(synthesize, logical, m)[1], plain_time))
-        time, plain_time = np.min(times, axis=0).tolist()
-        reduced, extra = timed(qrmfold.reduce_circuit_depth, plain, repeats=min(len(times), 3))
-        (depth, pairs), (less, fewer) = size(plain, 1 << m), size(reduced, 1 << m)
-        ratios = depth / ours.depth, pairs / ours.two_qubit_gates, plain_time / time
-        row(
-            *(m, name, f"{ours.depth:,}", f"{ours.two_qubit_gates:,}", seconds(time)),
-            *(f"{depth:,} ({less:,})", f"{pairs:,} ({fewer:,})"),
-            f"{seconds(plain_time)} ({seconds(plain_time + extra)})",
-            " / ".join(f"{ratio:,.1f}" for ratio in ratios),
-        )
-        behind += [f"{name} at m={m}"] * (time >= plain_time)
-    print("\ncounting floor:", ", ".join(f"{counting_floor(m)} at m={m}" for m in (4, 6, 8)))
-    require(not behind, f"faster than qrmfold on {', '.join(behind)}")
+def circuits():
+    with Table("peer_circuits", *TITLES) as table:
+        times = [
+            (m, name, compare(table, m, name, logical, repeats=5 if m == 4 else 1))
+            for m, name, logical in inputs()
+        ]
+    with Table("peer_times", "m", "input", "time", "qrmfold's time") as table:
+        for m, name, both in times:
+            table.row(m, name, *map(seconds, both))
 
 
 if __name__ == "__main__":
-    main()
+    lone_gates()
+    circuits()

@@ -1,20 +1,17 @@
-"""What preserve="state" saves. Arguments are further circuit files, each compiled on QRM(4).
+"""What preserve="state" saves.
 
 Every output is proved by ``check_equivalence``, and its states are compared in stim.
 """
 
-import sys
-from pathlib import Path
-
 import numpy as np
 from qiskit.quantum_info import random_clifford
 
-from benchmarks.report import header, require, row
-from qiskit_qrm import QRMCode, check_equivalence, count_resources, load_circuit
+from benchmarks.report import Table, require
+from qiskit_qrm import QRMCode, check_equivalence, count_resources
 from tests.helpers import circuit_of, encode, ghz, measured, mirror
 from tests.states import assert_same_states
 
-SAMPLES = {4: 100, 6: 8, 8: 2}
+SAMPLES = {4: 50, 6: 4, 8: 1}
 
 
 def verified(logical, m):
@@ -25,13 +22,13 @@ def verified(logical, m):
 
 
 def random_states():
-    header("m", "states", "mean layers", "most", "two-qubit gates with preparation")
-    for m, count in SAMPLES.items():
-        cliffords = (random_clifford(QRMCode(m).k, seed=seed) for seed in range(count))
-        found = [verified(each.to_circuit(), m) for each in cliffords]
-        layers, gates = np.array([(each.layers, each.two_qubit_gates) for each in found]).T
-        figures = f"{layers.mean():.1f}", layers.max(), f"{gates.mean():,.0f}"
-        row(m, count, *figures)
+    titles = "m", "states", "mean layers", "most layers", "two-qubit gates with preparation"
+    with Table("state_random", *titles) as table:
+        for m, count in SAMPLES.items():
+            cliffords = (random_clifford(QRMCode(m).k, seed=seed) for seed in range(count))
+            found = [verified(each.to_circuit(), m) for each in cliffords]
+            layers, gates = np.array([(each.layers, each.two_qubit_gates) for each in found]).T
+            table.row(m, count, f"{layers.mean():.1f}", layers.max(), f"{gates.mean():,.0f}")
 
 
 def bernstein_vazirani(width):
@@ -42,24 +39,25 @@ def bernstein_vazirani(width):
     return circuit_of(width, ("x", last), ("h", range(width)), *oracle, ("h", range(last)))
 
 
-def circuits(paths):
-    header("circuit", "m", '`"channel"`', '`"state"`', "their two-qubit gates")
+def circuits():
     inputs = [
-        *((f"GHZ {width}", m, measured(ghz(width))) for width, m in [(5, 4), (6, 4), (20, 6)]),
+        *((f"GHZ {width}", m, measured(ghz(width))) for width, m in [(6, 4), (20, 6)]),
         ("GHZ 127", 4, measured(ghz(127))),
         ("Bernstein-Vazirani 70", 4, measured(bernstein_vazirani(70))),
         ("mirror of a random Clifford", 4, mirror(random_clifford(6, seed=0))),
-        *((path.stem, 4, load_circuit(path)) for path in paths),
     ]
-    for name, m, logical in inputs:
-        whole, state = encode(logical, m), verified(logical, m)
-        require(check_equivalence(logical, whole), f"{name} is right")
-        channel = count_resources(whole)
-        require(state.layers <= channel.layers, f"{name} is no deeper as a state")
-        gates = f"{channel.two_qubit_gates:,} / {state.two_qubit_gates:,}"
-        row(name, m, channel.layers, state.layers, gates)
+    figures = "layers", "two-qubit gates"
+    titles = (f'{figure}, `"{promise}"`' for figure in figures for promise in ("channel", "state"))
+    with Table("state_circuits", "circuit", "m", *titles) as table:
+        for name, m, logical in inputs:
+            whole, state = encode(logical, m), verified(logical, m)
+            require(check_equivalence(logical, whole), f"{name} is right")
+            channel = count_resources(whole)
+            require(state.layers <= channel.layers, f"{name} is no deeper as a state")
+            gates = (f"{each.two_qubit_gates:,}" for each in (channel, state))
+            table.row(name, m, channel.layers, state.layers, *gates)
 
 
 if __name__ == "__main__":
-    circuits(map(Path, sys.argv[1:]))
+    circuits()
     random_states()

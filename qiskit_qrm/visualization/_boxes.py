@@ -49,7 +49,8 @@ class _Box(NamedTuple):
 def draw_layers(source: LayerSequence | QuantumCircuit, output: str = "mpl", **options: Any) -> Any:
     """Draw a sequence or an encoded circuit with one labelled box for each layer.
 
-    Where ``protection="light"`` has rewritten a run of diagonal layers, the run has one box.
+    Where ``protection="light"`` has rewritten a run of diagonal layers, the run has one box. So
+    has each gadget of ``rotations="fault_tolerant"``.
 
     Args:
         source: A sequence, or an encoded circuit that is not yet transpiled for a backend.
@@ -140,7 +141,7 @@ def _connected(
 
 def _gate_label(part: list[Operation], names: set[str], blocks: list[range]) -> str:
     if "rotation" in names:
-        return "rotation"
+        return "rotation" if sum(each.name == "rotation" for each in part) == 1 else "gadget"
     if names <= PAULIS:
         return "Pauli"
     if {"h", "cx"} <= names:

@@ -161,3 +161,11 @@ def test_every_layer_of_a_clifford_is_named(relabel):
 def test_arguments_of_another_type(draw, message):
     with pytest.raises(TypeError, match=message):
         draw()
+
+
+@pytest.mark.parametrize("protection", ["light", "detect"])
+def test_a_fault_tolerant_gate_is_one_box(protection):
+    logical = measured(circuit_of(6, ("t", 4), ("barrier",), ("ccz", 0, 1, 2)))
+    physical = encode(logical, 4, protection=protection, rotations="fault_tolerant")
+    text = str(draw_layers(physical, "text", fold=-1))
+    assert [text.count(label) for label in ("gadget", "rotation", "gates")] == [2, 0, 0]
