@@ -115,6 +115,12 @@ class _Push:
         self.rotations_cost += price
         return price
 
+    def simplify(self) -> None:
+        """Drop the gates if they undo each other, as those inside a Toffoli do."""
+        if self.gates_cost and (paulis := self._frame.as_paulis()) is not None:
+            self.phase.gates[:], self.gates_cost = paulis, 0
+            self._paid.clear()
+
 
 def _pushed(parts: Sequence[Part], prices: _Prices) -> tuple[int, list[Phase]]:
     """Push Cliffords later; return the cost and the phases.
@@ -143,6 +149,7 @@ def _pushed(parts: Sequence[Part], prices: _Prices) -> tuple[int, list[Phase]]:
             current, rival = rival, None
         elif gain < 0 or (gain == 0 and rival.phase.gates):
             rival = None
+    current.simplify()
     return total + current.gates_cost + current.rotations_cost, [*phases, current.phase]
 
 

@@ -98,6 +98,15 @@ class Frame:
             x, z = x | has_x << qubit, z | has_z << qubit
         return SignedPauli(x, z, pauli.sign * self.before(SignedPauli(x, z).rotation(0.0)).sign)
 
+    def as_paulis(self) -> list[Primitive] | None:
+        """Return X and Z gates that equal C, if there are any."""
+        gates: list[Primitive] = []
+        for qubit, (x, z) in self._images.items():
+            if (x[:2], z[:2]) != ((1 << qubit, 0), (0, 1 << qubit)):
+                return None
+            gates += [(name, (qubit,)) for name, image in (("z", x), ("x", z)) if image[2]]
+        return gates
+
     def _pair(self, qubit: int) -> tuple[_Product, _Product]:
         return self._images.get(qubit) or ((1 << qubit, 0, 0), (0, 1 << qubit, 0))
 
