@@ -5,32 +5,44 @@ from __future__ import annotations
 import contextlib
 import os
 from collections.abc import Iterator
+from numbers import Real
 from pathlib import Path
+from typing import Literal, TypeAlias, get_args
 
 from qiskit import ClassicalRegister, QuantumCircuit
 from qiskit.exceptions import MissingOptionalLibraryError
 
 from qiskit_qrm.decoding import METADATA_KEY, Record, has_record, record_of
-from qiskit_qrm.files._comparison import check_same
+from qiskit_qrm.files._comment import has_comment
 from qiskit_qrm.files._qasm import from_qasm, qasm_heading, to_qasm
 from qiskit_qrm.files._qpy import from_qpy, is_qpy, qpy_heading, to_qpy
+from qiskit_qrm.files._round_trip import check_same
 from qiskit_qrm.files._stim import from_stim, is_stim
 from qiskit_qrm.lowering import check_budget
 from qiskit_qrm.support import (
     DEFAULT_MAX_BYTES,
+    all_instructions,
     check_choice,
+    check_circuit,
+    check_memory,
+    check_writable,
     decode_text,
     one_line,
     read_bytes,
     write_whole,
 )
 
-FORMATS = ("qasm2", "qasm3", "qpy")
+Format: TypeAlias = Literal["qasm2", "qasm3", "qpy"]
+FORMATS: tuple[Format, ...] = get_args(Format)
 _SUFFIXES = {".qasm": None, **{f".{name}": name for name in FORMATS}}
+# The bytes that writing and reading back take at their peak: for an instruction, for each of its
+# qubits, and for a block of control flow.
+_MEMORY = {"qasm2": (150, 40, 2000), "qasm3": (0, 500, 8000), "qpy": (550, 50, 4000)}
+_MEMORY_FOR_A_BYTE = 10
 
 
 def save_circuit(
-    circuit: QuantumCircuit, path: str | os.PathLike[str], *, format: str | None = None
+    circuit: QuantumCircuit, path: str | os.PathLike[str], *, format: Format | None = None
 ) -> None:
     """Write a circuit with its metadata and layout. On failure the file stays as it was.
 
@@ -43,16 +55,19 @@ def save_circuit(
         format: ``"qasm2"``, ``"qasm3"`` or ``"qpy"``, whatever the suffix.
 
     Raises:
-        ValueError: If the format is unknown, or cannot express the circuit.
+        ValueError: If the format is unknown, or cannot express the circuit, or if writing it
+            would take more memory than there is.
     """
-    if not isinstance(circuit, QuantumCircuit):
-        raise TypeError(f"circuit must be a QuantumCircuit, not {type(circuit).__name__}")
-    file = Path(path)
-    format = format_for(file, format)
+    if isinstance(path, QuantumCircuit):
+        raise TypeError("save_circuit takes the circuit first, and then the path")
+    check_circuit("circuit", circuit)
+    format = format_for(file := _as_path(path), format)
+    check_writable(file)
     with _errors_as(f"{file} cannot be written"):
         check_budget(circuit, encoded=has_record(circuit))
     content = None
     if format is None and not circuit.has_control_flow_op():
+        # OpenQASM 3 holds all that 2 does, so a refusal that matters comes again.
         with contextlib.suppress(ValueError):
             content = _content(circuit, file, "qasm2")
     write_whole(file, content or _content(circuit, file, format or "qasm3"))
@@ -65,7 +80,8 @@ def load_circuit(
 
     Args:
         path: The file. Text may be in UTF-8 or UTF-16, and may use Qiskit's legacy gates.
-        max_bytes: The largest file to read, or None for no limit.
+        max_bytes: The largest file to read, or None for no limit. The default does not hold for
+            what ``save_circuit`` writes: QPY, and OpenQASM that starts with its comment.
 
     Raises:
         ValueError: If the file or its circuit is too large, or it is malformed, with the place
@@ -73,8 +89,7 @@ def load_circuit(
         MissingOptionalLibraryError: For OpenQASM 3 without the ``qasm3`` extra, or stim's format
             without the ``noise`` extra.
     """
-    file = Path(path)
-    content = read_bytes(file, max_bytes)
+    content = _file_content(file := _as_path(path), max_bytes)
     with _errors_as(str(file)):
         return _read_checked(content, file)
 
@@ -86,8 +101,7 @@ def load_without_gates(
 
     The gates of an encoded circuit are not parsed, unless it has bits that its record lacks.
     """
-    file = Path(path)
-    content = read_bytes(file, max_bytes)
+    content = _file_content(file := _as_path(path), max_bytes)
     with _errors_as(str(file)):
         heading = qpy_heading(content) if is_qpy(content) else qasm_heading(decode_text(content))
         if heading and METADATA_KEY in heading.metadata:
@@ -99,7 +113,7 @@ def load_without_gates(
         return _read_checked(content, file).copy_empty_like()
 
 
-def format_for(path: Path, format: str | None) -> str | None:
+def format_for(path: Path, format: Format | None) -> Format | None:
     """Return the format to write, or None if the circuit decides between the two OpenQASMs."""
     if format is not None:
         check_choice("format", format, FORMATS)
@@ -109,9 +123,42 @@ def format_for(path: Path, format: str | None) -> str | None:
     return _SUFFIXES[path.suffix.lower()]
 
 
-def _content(circuit: QuantumCircuit, file: Path, format: str) -> bytes:
+def _as_path(path: object) -> Path:
+    if not isinstance(path, (str, os.PathLike)):
+        raise TypeError(f"path must be a string or a path, not {type(path).__name__}")
+    if isinstance(path, str) and path.lstrip().startswith("OPENQASM "):
+        raise ValueError("path must name a file, and this is the text of a program")
+    return Path(path)
+
+
+def _file_content(file: Path, max_bytes: int | None) -> bytes:
+    if not isinstance(max_bytes, Real | None):
+        raise TypeError(f"max_bytes must be a number or None, not {max_bytes!r}")
+    size = file.stat().st_size
+    if max_bytes == DEFAULT_MAX_BYTES < size:
+        with file.open("rb") as stream:
+            start = stream.read(64)
+        max_bytes = None if is_qpy(start) or has_comment(start) else max_bytes
+    if max_bytes is None or size <= max_bytes:
+        check_memory(_MEMORY_FOR_A_BYTE * size, f"reading {file}")
+    return read_bytes(file, max_bytes)
+
+
+def _check_room(circuit: QuantumCircuit, format: Format) -> None:
+    each, operand, block = _MEMORY[format]
+    check_memory(len(circuit.data) * (each + operand), "it")
+    sizes = (
+        each + operand * len(qubits) + block * instruction.is_control_flow()
+        for instruction, qubits in all_instructions(circuit)
+    )
+    check_memory(sum(sizes), "it")
+
+
+def _content(circuit: QuantumCircuit, file: Path, format: Format) -> bytes:
     """Return a circuit in some format, once that has been read back and compared."""
     cure = "; try " + " or ".join(f".{other}" for other in FORMATS[1:] if other != format)
+    with _errors_as(f"{file} cannot be written as {format}"):
+        _check_room(circuit, format)
     with _errors_as(f"{file} cannot be written as {format}", cure):
         content = to_qpy(circuit) if format == "qpy" else to_qasm(circuit, int(format[-1])).encode()
         # Writing OpenQASM 3 needs no extra, so without that there is no reader to ask.

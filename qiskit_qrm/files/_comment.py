@@ -1,4 +1,4 @@
-"""The comment that holds what OpenQASM cannot express; see docs/formats.md."""
+"""The comment that holds what OpenQASM cannot express; see docs/reference/formats.md."""
 
 from __future__ import annotations
 
@@ -10,9 +10,9 @@ from qiskit import QuantumCircuit
 from qiskit.circuit import Parameter, ParameterVector, ParameterVectorElement, Qubit
 from qiskit.transpiler import Layout, TranspileLayout
 
-from qiskit_qrm.files._bits import stored_bits
-from qiskit_qrm.files._comparison import free_parameters
-from qiskit_qrm.files._named import with_names
+from qiskit_qrm.files._named_measurements import with_names
+from qiskit_qrm.files._saved_bits import stored_bits
+from qiskit_qrm.lowering import free_parameters
 from qiskit_qrm.support import Budget
 
 _VERSION = 2
@@ -29,7 +29,8 @@ def write_comment(
     }
     comment = {"version": _VERSION, "name": circuit.name, "metadata": circuit.metadata}
     inputs = re.findall(r"\ninput float\[64\] (\w+);", text)
-    pairs = zip(inputs, map(_stored_parameter, free_parameters(circuit)), strict=False)
+    in_order = filter(free_parameters(circuit).__contains__, circuit.parameters)
+    pairs = zip(inputs, map(_stored_parameter, in_order), strict=False)
     optional = {
         "phase": circuit.global_phase if isinstance(circuit.global_phase, float) else 0,
         "qubits": stored_bits(circuit, "qubits", text, version),
@@ -39,6 +40,11 @@ def write_comment(
     }
     comment |= {"layout": layout} | {key: value for key, value in optional.items() if value}
     return _MARK + json.dumps(comment, separators=(",", ":"))
+
+
+def has_comment(start: bytes) -> bool:
+    """Return whether a file begins as those do that are written with the comment."""
+    return start.partition(b"\n")[2].startswith(_MARK.encode())
 
 
 def read_comment(text: str) -> dict[str, Any]:
@@ -84,6 +90,7 @@ def set_layout(circuit: QuantumCircuit, initial: list[int], final: list[int]) ->
     circuit.add_bits([Qubit() for _ in range(missing)])
     qubits, wires = circuit.qubits, set(range(circuit.num_qubits))
     start, end = (used + sorted(wires - set(used)) for used in (initial, final))
+    # Qiskit has no public way to give a circuit a layout.
     circuit._layout = TranspileLayout(
         Layout({qubits[index]: wire for index, wire in enumerate(start)}),
         {qubit: index for index, qubit in enumerate(qubits)},

@@ -10,15 +10,21 @@ from qiskit import QuantumCircuit, qasm2
 from qiskit.circuit import Delay, Gate, Instruction
 
 from qiskit_qrm.decoding import has_record
-from qiskit_qrm.files._bits import describes_bits, frame_of
+from qiskit_qrm.files._saved_bits import describes_bits, saved_bits
+from qiskit_qrm.files.source import Source
 from qiskit_qrm.lowering import check_budget, plain_operations, standard_twin
-from qiskit_qrm.support import BODY_COST, Budget, operation_cost
+from qiskit_qrm.support import BODY_COST, Budget, check_memory, operation_cost
 
 # Qiskit writes these gates without defining them, and then its strict reader refuses them.
 _DEFINITIONS = {
     "swap": "gate swap a,b { cx a,b; cx b,a; cx a,b; }",
     "sx": "gate sx a { sdg a; h a; sdg a; }",
 }
+# The statement of the version is optional, and so these tell that a file is in OpenQASM 3.
+_ONLY_IN_3 = re.compile(r"stdgates|\b(qu)?bit\b|\$\d")
+# A test of one bit, or of a register that is then measured into: Qiskit repeats that for each bit.
+_CONDITION = re.compile(r"if(?<!\wif)\s*\(\s*(\w+)\s*(?:\[|[^;]*->\s*\1\s*;)")
+_BYTES_AN_OPERATION = 120
 _GATE = re.compile(r"gate(?<!\wgate)\s+(\w+)[^{};]*\{([^{}]*)\}")
 _WHOLE = re.compile(r"(\w+)\s*(?:,|->|$)")
 _REGISTER = re.compile(r"([qc])reg\s+(\w+)\s*\[\s*(\d+)\s*\]\s*;")
@@ -38,29 +44,43 @@ def write_qasm2(circuit: QuantumCircuit) -> str:
     return "\n".join([version, include, *definitions, body])
 
 
-def read_qasm2(code: str, comment: dict[str, Any], *, encoded: bool) -> QuantumCircuit:
-    """Read code without comments. A legacy gate fills in for a name that it leaves undefined."""
-    for definition in _DEFINITIONS.values():
-        code = code.replace(definition, "")
-    _check_estimate(code, Budget(encoded))
-    taken = set(re.findall(r"\b(?:gate|qreg|creg)\s+(\w+)", code))
+def is_plain_qasm2(source: Source) -> bool:
+    """Return whether a program is OpenQASM 2 without what Cirq, PennyLane and pytket add to it."""
+    code, versions = source.code, {origin.version for origin in source.origins}
+    if 3 in versions or (not source.origins[0].version and _ONLY_IN_3.search(code)):
+        return False
+    if "gphase" in code and re.search(r"\bgphase\s*\(", code):
+        return bool(re.search(r"\b(gate|opaque)\s+gphase\b", code))
+    return not ("hqslib1.inc" in source.libraries or "!=" in code or _CONDITION.search(code))
+
+
+def read_qasm2(source: Source, comment: dict[str, Any], *, encoded: bool) -> QuantumCircuit:
+    """Read with Qiskit. A legacy gate fills in for a name that the code leaves undefined."""
+    code = source.code
+    ours = {name for name, definition in _DEFINITIONS.items() if definition in code}
+    _check_estimate(code, Budget(encoded), ours)
+    taken = set(re.findall(r"\b(?:gate|qreg|creg)\s+(\w+)", code)) - ours
     legacy = [gate for gate in qasm2.LEGACY_CUSTOM_INSTRUCTIONS if gate.name not in taken]
     try:
         circuit = qasm2.loads(
-            code, custom_instructions=legacy, custom_classical=qasm2.LEGACY_CUSTOM_CLASSICAL
+            code,
+            include_path=(),
+            custom_instructions=legacy,
+            custom_classical=qasm2.LEGACY_CUSTOM_CLASSICAL,
         )
     except qasm2.QASM2ParseError as error:
-        raise ValueError(re.sub(r"<input>:(\d+),\d+", r"line \1", error.message)) from None
-    if re.search(r"\b(gate|opaque)\b", code):
+        placed = re.sub(r"<input>:(\d+),\d+", lambda at: source.place(int(at[1])), error.message)
+        raise ValueError(placed) from None
+    if "opaque" in code or code.count("gate") > len(ours):
         check_budget(circuit, encoded=encoded)
         _recognise_gates(circuit)
     if describes_bits(comment):
-        empty, qubits, clbits = frame_of(circuit, comment)
+        empty, qubits, clbits = saved_bits(circuit, comment)
         return empty.compose(circuit, qubits, clbits, copy=False)
     return circuit
 
 
-def _check_estimate(code: str, budget: Budget) -> None:
+def _check_estimate(code: str, budget: Budget, standard: set[str]) -> None:
     """Size the circuit from its text, since Qiskit builds it in one step."""
     widths = {}
     for kind, name, size in _REGISTER.findall(code):
@@ -70,15 +90,17 @@ def _check_estimate(code: str, budget: Budget) -> None:
     sizes: dict[str, int] = {}
     for name, body in _GATE.findall(code):
         callees = re.findall(r"(\w+)[^;]*;", body)
-        sizes[name] = BODY_COST + sum(sizes.get(callee, 1) for callee in callees)
+        size = BODY_COST + sum(sizes.get(callee, 1) for callee in callees)
+        sizes[name] = 1 if name in standard else size
     for statement, count in Counter(_REGISTER.sub("", _GATE.sub("", code)).split(";")).items():
         name = re.split(r"\W", statement.lstrip(), maxsplit=1)[0]
         whole = [widths.get(word, 1) for word in _WHOLE.findall(statement.rpartition(")")[2])]
         if name == "barrier":
             budget.spend(count * operation_cost(sum(whole)), "'barrier'")
-        elif name not in ("", "OPENQASM", "include", "opaque"):
+        elif name not in ("", "include", "opaque"):
             each = BODY_COST + 2 if name == "if" else sizes.get(name, 1)
             budget.spend(count * each * max(whole, default=1), f"'{name}'")
+    check_memory(_BYTES_AN_OPERATION * budget.spent, "the circuit")
 
 
 def _recognise_gates(circuit: QuantumCircuit) -> None:

@@ -9,11 +9,18 @@ from typing import Any
 
 from qiskit import ClassicalRegister, QuantumCircuit, QuantumRegister
 
-from qiskit_qrm.support import BODY_COST, Budget, check_nesting, operation_cost, require
+from qiskit_qrm.support import (
+    BODY_COST,
+    Budget,
+    check_memory,
+    check_nesting,
+    operation_cost,
+    require,
+)
 
-_COMMENT = re.compile(r"#[^\n]*")
-_TAG = re.compile(r"^([ \t]*\w+)\[[^]\n]*\]", re.MULTILINE)
-_INSTRUCTION = re.compile(r"\}|(\w+)(?:\(([^)\n]*)\))?([^\n{}]*)")
+# A comment, the end of a block, or an instruction: its name, any tag, its arguments and targets.
+_TOKEN = re.compile(r"#[^\n]*|\}|(\w+)(?:\[[^]\n]*\])?(?:\(([^)\n]*)\))?([^\n{}#]*)")
+_BYTES_AN_OPERATION = 120
 _ANNOTATIONS = {"DETECTOR", "OBSERVABLE_INCLUDE", "QUBIT_COORDS", "SHIFT_COORDS", "II"}
 _GATE_LINE = re.compile(r"\n[ \t]*(?!" + "|".join(sorted(_ANNOTATIONS)) + r")(?=\w)")
 _GATES = {"I": "id", "S_DAG": "sdg", "SQRT_X": "sx", "SQRT_X_DAG": "sxdg"}
@@ -31,24 +38,31 @@ def is_stim(text: str, file: Path) -> bool:
     if file.suffix.lower() == ".stim":
         return True
     starts_so = re.match(r"(?:\s|#.*\n)*[A-Z][A-Z_\d]*[ (\n\[]", text)
-    return bool(starts_so) and ";" not in _COMMENT.sub("", text)
+    return bool(starts_so) and not re.search(r"^[^#\n;]*;", text, re.MULTILINE)
 
 
 def from_stim(text: str, file: Path) -> QuantumCircuit:
     """Return the circuit. Its register ``rec`` has a bit for each measurement, in order."""
     stim = require("stim", "noise")
-    code = _COMMENT.sub("", _TAG.sub(r"\1", text) if "[" in text else text)
-    if not code.strip():
+    ticks = _check_text(stim, text, budget := Budget())
+    try:
+        source = stim.Circuit(text)
+    except ValueError as error:
+        raise ValueError(f"{_place(stim, text)}{error}") from None
+    if not len(source):
         raise ValueError("the file holds no circuit")
-    ticks = _check_text(stim, code, budget := Budget())
-    source = _parse(stim, code)
     qubits, clbits = source.num_qubits, source.num_measurements
     budget.declare(qubits, clbits, f"{qubits:,} qubits and {clbits:,} measurements")
     budget.spend(ticks * operation_cost(qubits), "TICK")
+    check_memory(_BYTES_AN_OPERATION * budget.spent, "the circuit")
     circuit = QuantumCircuit(QuantumRegister(qubits, "q"), name=file.stem)
     if clbits:
         circuit.add_register(ClassicalRegister(clbits, "rec"))
-    _Converter(stim, circuit).add(source)
+    converter = _StimConverter(stim, circuit)
+    try:
+        converter.add(source)
+    except ValueError as error:
+        raise ValueError(f"{_place(stim, text, converter.current)}{error}") from None
     return circuit
 
 
@@ -58,10 +72,10 @@ def _check_text(stim: Any, code: str, budget: Budget) -> int:
     lines = _GATE_LINE.findall(code)
     budget.check(len(lines), "its lines")
     repeats, ticks = [1], 0
-    for match in _INSTRUCTION.finditer(code):
+    for match in _TOKEN.finditer(code):
         name, arguments, targets = match.groups("")
         if not name:
-            repeats = repeats[:-1] or [1]
+            repeats = (repeats[:-1] or [1]) if match[0] == "}" else repeats
             continue
         name, cost, is_noise = _kind(stim, name)
         if is_noise or (name[0] == "M" and arguments.strip("0. ")):
@@ -95,17 +109,17 @@ def _kind(stim: Any, alias: str) -> tuple[str, float, bool]:
     return gate.name, cost, gate.is_noisy_gate and gate.name[0] not in "MR"
 
 
-def _parse(stim: Any, code: str) -> Any:
-    try:
-        return stim.Circuit(code)
-    except ValueError as error:
-        # Stim does not say where, so each line is tried alone.
-        for number, line in enumerate(code.split("\n"), 1):
+def _place(stim: Any, code: str, culprit: tuple[str, list[Any]] | None = None) -> str:
+    """Name the first line that has a gate on some targets, or that stim cannot read."""
+    for number, line in enumerate(code.split("\n"), 1):
+        for match in filter(lambda match: match[1], _TOKEN.finditer(line)):
             try:
-                stim.Circuit(line.strip(" \t}") + "\n}" * line.count("{"))
+                (each,) = stim.Circuit(match[0] + "{\nTICK\n}" * (match[1].upper() == "REPEAT"))
             except ValueError:
-                raise ValueError(f"line {number}: {error}") from None
-        raise
+                return f"line {number}: "
+            if culprit and each.name == culprit[0] and culprit[1] in each.target_groups():
+                return f"line {number}: "
+    return ""
 
 
 @cache
@@ -123,10 +137,11 @@ def _steps(stim: Any, name: str) -> list[tuple[str, list[int]]]:
     ]
 
 
-class _Converter:
+class _StimConverter:
     def __init__(self, stim: Any, circuit: QuantumCircuit) -> None:
         self._stim, self._circuit = stim, circuit
         self._measured = 0
+        self.current: tuple[str, list[Any]] | None = None
 
     def add(self, source: Any) -> None:
         for each in source:
@@ -138,6 +153,7 @@ class _Converter:
                 self._circuit.barrier()
             elif each.name not in _ANNOTATIONS:
                 for group in each.target_groups():
+                    self.current = each.name, group
                     self._add_group(each.name, group)
 
     def _add_group(self, name: str, targets: list[Any]) -> None:
@@ -158,7 +174,7 @@ class _Converter:
         if any(target.is_sweep_bit_target for target in targets):
             raise ValueError(f"{name} is controlled by a sweep bit, which is not supported")
         control, target = targets[::-1] if targets[0].is_qubit_target else targets
-        if name != "CZ" and targets[0].is_qubit_target != (name in ("XCZ", "YCZ")):
+        if name != "CZ" and not targets[name[0] == "C"].is_qubit_target:
             raise ValueError(f"{name} cannot change a measurement's result")
         if self._measured + control.value < 0:
             raise ValueError(f"{name} rec[{control.value}] looks back past the first measurement")

@@ -8,40 +8,62 @@ from typing import Any
 
 from openqasm3 import ast
 
-from qiskit_qrm.files.qasm3._expressions import Evaluator
-from qiskit_qrm.files.qasm3._syntax import PlainRun, assigned_in, line_of, names_in, walk
-from qiskit_qrm.files.qasm3._values import Qubits
-from qiskit_qrm.support import BODY_COST, Budget, check_nesting, length, operation_cost
+from qiskit_qrm.files.qasm3._expressions import Evaluator, Qubits
+from qiskit_qrm.files.qasm3._loops import must_unroll
+from qiskit_qrm.files.qasm3._syntax import PlainRun, line_of, names_in, nodes_in
+from qiskit_qrm.files.source import Source
+from qiskit_qrm.support import (
+    BODY_COST,
+    Budget,
+    check_memory,
+    check_nesting,
+    length,
+    operation_cost,
+)
+
+# A step of the interpreter's, and the instruction that is made of it.
+BYTES_A_STEP = 350
 
 
-def check_estimate(statements: Sequence[Any], budget: Budget) -> None:
-    """Refuse a program that is past the budget.
+def check_estimate(
+    statements: Sequence[Any], source: Source, changing: set[str], *, encoded: bool
+) -> None:
+    """Refuse a program that is past the budget, or whose circuit would not fit in memory.
 
     What cannot be told yet counts as one pass or one qubit, and is counted again as it is run.
     """
-    estimator = _Estimator(budget, assigned_in(statements))
-    for statement in statements:
-        estimator.cause = f"line {line_of(statement)}"
-        budget.spend(estimator.statement(statement), estimator.cause)
+    for as_built in False, True:
+        estimator = _SizeEstimator(source, budget := Budget(encoded), changing, as_built=as_built)
+        for statement in statements:
+            estimator.cause = source.place(line_of(statement))
+            budget.spend(estimator.statement(statement), estimator.cause)
+    check_memory(BYTES_A_STEP * budget.spent, "the circuit")
 
 
-class _Estimator(Evaluator):
-    def __init__(self, budget: Budget, changing: set[str]) -> None:
-        super().__init__()
+class _SizeEstimator(Evaluator):
+    """Counts every pass of a loop; or what is built, with the copy that each body needs."""
+
+    def __init__(
+        self, source: Source, budget: Budget, changing: set[str], *, as_built: bool
+    ) -> None:
+        super().__init__(source)
         self.cause = ""
-        self._budget, self._changing = budget, changing
+        self._budget, self._changing, self._as_built = budget, changing, as_built
+        self._body_cost = BODY_COST * as_built
         self._calls: dict[str, int] = {}
         self._measurable: set[str] = set()
         self._width = 0
 
     def statement(self, node: Any) -> int:
         if isinstance(node, PlainRun):
-            return sum(self.statement(shape) * count for shape, count in node.shapes())
+            return sum(self.statement(shape) * count for shape, count in node.shapes)
         if isinstance(node, (ast.QuantumGateDefinition, ast.SubroutineDefinition)):
             with self._inner():
                 for argument in [*node.arguments, *getattr(node, "qubits", ())]:
                     self._bind_argument(argument)
-                self._calls[node.name.name] = BODY_COST + sum(map(self.statement, node.body))
+                self._calls[node.name.name] = self._body_cost + max(
+                    1, sum(map(self.statement, node.body))
+                )
             return 0
         if isinstance(node, ast.ForInLoop):
             return self._loop(node)
@@ -70,21 +92,23 @@ class _Estimator(Evaluator):
     def _branches(self, test: Any, blocks: Sequence[Sequence[Any]]) -> int:
         sizes = [self._block(block) for block in blocks if block]
         if names_in(test) & self._measurable:
-            return self._called(test) + sum(sizes) + BODY_COST * len(sizes)
+            return self._called(test) + sum(sizes) + self._body_cost * len(sizes)
         return self._called(test) + max([1, *sizes])
 
     def _loop(self, node: Any) -> int:
         passes = _attempt(self.passes, node.set_declaration)
         count = 1 if passes is None else length(passes)
+        if self._as_built and not must_unroll(node.block, node.identifier.name, {}):
+            count = min(count, 1)
         with self._inner():
             # The middle pass is the typical one, if inner loops depend on this.
-            self.scope[node.identifier.name] = passes[count // 2] if passes else _UNTOLD
+            self.scope[node.identifier.name] = passes[count // 2] if passes else None
             return count * max(1, sum(map(self.statement, node.block)))
 
     def _bind_argument(self, argument: Any) -> None:
         size = _attempt(self.size, getattr(argument, "size", None))
         name = argument.name if isinstance(argument, ast.Identifier) else argument.name.name
-        self.scope[name] = _UNTOLD if size is None else Qubits(range(size), single=False)
+        self.scope[name] = None if size is None else Qubits(range(size), single=False)
 
     def _declare(self, node: Any) -> None:
         if isinstance(node, ast.QubitDeclaration):
@@ -93,10 +117,13 @@ class _Estimator(Evaluator):
             indices = range(self._width, self._width + size)
             self.scope[node.qubit.name], self._width = Qubits(indices, False), indices.stop
         elif isinstance(node, ast.AliasStatement):
-            self.scope[node.target.name] = _attempt(self.place, node.value) or _UNTOLD
+            self.scope[node.target.name] = _attempt(self.place, node.value)
         elif isinstance(node, (ast.ConstantDeclaration, ast.ClassicalDeclaration)):
-            name, value = node.identifier.name, _attempt(self.value, node.init_expression)
-            self.scope[name] = _UNTOLD if value is None or name in self._changing else value
+            name, value = (
+                node.identifier.name,
+                _attempt(self.value, ast.Cast(node.type, node.init_expression)),
+            )
+            self.scope[name] = None if name in self._changing else value
             if isinstance(node.type, ast.BitType):
                 size = _attempt(self.size, node.type.size) or 1
                 self._budget.declare(0, size, f"{self.cause}: {size:,} classical bits")
@@ -104,8 +131,7 @@ class _Estimator(Evaluator):
                     self._measurable.add(name)
 
     def _called(self, node: Any) -> int:
-        calls = (each for each in walk(node) if isinstance(each, ast.FunctionCall))
-        return sum(self._calls.get(call.name.name, 0) for call in calls)
+        return sum(self._calls.get(call.name.name, 0) for call in nodes_in(node, ast.FunctionCall))
 
     def _operations(self, node: Any) -> int:
         if isinstance(node, ast.QubitDeclaration):
@@ -123,12 +149,9 @@ class _Estimator(Evaluator):
         return max(widths) * self._calls.get(getattr(getattr(node, "name", None), "name", ""), 1)
 
 
-# The value of a name that only running the program tells; any use of it is an error.
-_UNTOLD = object()
-
-
 def _attempt(evaluate: Any, node: Any) -> Any:
-    """Errors are left for the run, which knows more, to report."""
-    with contextlib.suppress(ValueError, TypeError, ArithmeticError):
-        return None if (found := evaluate(node)) is _UNTOLD else found
-    return None
+    """Return None for what only the run can tell. That also reports any fault of the program."""
+    try:
+        return evaluate(node)
+    except (ValueError, ArithmeticError):
+        return None

@@ -57,17 +57,21 @@ class Wire:
 
 @dataclass(eq=False)
 class Cell:
-    """A variable or one bit of it. A bit whose value is None is whatever its wire holds."""
+    """A variable or one bit of it. A bit whose value is None is whatever its wire holds.
+
+    ``declared`` and ``changed`` are ticks of ``Memory``'s clock; ``line`` last assigned to it.
+    """
 
     name: str
     value: Any = None
     wire: Wire | None = None
     declared: int = 0
     changed: int = 0
+    line: int = 0
 
 
 @dataclass
-class _Block:
+class _DeviceBlock:
     start: int
     is_loop: bool
     # Cells from outside: those that end up uncertain, and what was read before any change.
@@ -79,7 +83,7 @@ class Memory:
     """Follows variables through straight code, branches and loops."""
 
     def __init__(self) -> None:
-        self.blocks: list[_Block] = []
+        self.blocks: list[_DeviceBlock] = []
         self._clock = count(1)
         self._passage = next(self._clock)
 
@@ -144,7 +148,7 @@ class Memory:
     @contextmanager
     def block(self, *, is_loop: bool = False) -> Iterator[None]:
         """Enter code that the device may skip or repeat."""
-        outer, block = self._passage, _Block(next(self._clock), is_loop)
+        outer, block = self._passage, _DeviceBlock(next(self._clock), is_loop)
         self.blocks.append(block)
         self._passage = start = next(self._clock)
         yield
@@ -222,8 +226,8 @@ def final(wire: Wire) -> Wire:
 
 def _readings(value: Any) -> list[tuple[Wire, int]]:
     def split(node: Any) -> tuple[Any, ...]:
-        if isinstance(node, Word):
-            return node.bits
+        if isinstance(node, (Word, list)):
+            return tuple(node) if isinstance(node, list) else node.bits
         return node.operands if isinstance(node, Term) and node.op != "bit" else ()
 
     leaves = [leaf for leaf in chained(value, split) if isinstance(leaf, Term)]

@@ -2,43 +2,73 @@
 
 from __future__ import annotations
 
+import math
+import warnings
 from collections.abc import Iterator, Sequence
 from typing import Any
 
 from openqasm3 import ast
-from qiskit.circuit import Barrier, Delay, Instruction, Measure, Parameter, Reset, library
+from qiskit.circuit import (
+    AnnotatedOperation,
+    Barrier,
+    Delay,
+    Gate,
+    Instruction,
+    Measure,
+    Parameter,
+    Reset,
+    library,
+)
 
-from qiskit_qrm.files.qasm3._assembly import Applied, Program
-from qiskit_qrm.files.qasm3._expressions import Bits, Evaluator, Variable
-from qiskit_qrm.files.qasm3._gates import Maker, built_in_gates, modified
-from qiskit_qrm.files.qasm3._values import Duration, Qubits, Word, binary, integer, truth
-from qiskit_qrm.lowering import plain_operations, standard_twin
-from qiskit_qrm.support import Budget, operation_cost
+from qiskit_qrm.files.qasm3 import _values as values
+from qiskit_qrm.files.qasm3._circuit_builder import Applied, ProgramSteps
+from qiskit_qrm.files.qasm3._estimate import BYTES_A_STEP
+from qiskit_qrm.files.qasm3._expressions import Bits, Evaluator, Qubits, Variable
+from qiskit_qrm.files.qasm3._gates import (
+    Maker,
+    built_in_gates,
+    modified,
+    quantinuum_gates,
+    with_phase,
+)
+from qiskit_qrm.files.qasm3._numbers import Duration, as_duration, integer, real
+from qiskit_qrm.files.source import Source
+from qiskit_qrm.lowering import plain_operations
+from qiskit_qrm.support import Budget, check_memory, operation_cost
 
 _MEASUREMENTS = (ast.QuantumMeasurement, ast.QuantumCallExpression)
-_ANGLE = ast.AngleType()
+_IN_GATES = (Gate, AnnotatedOperation, Barrier, Delay)
+_STEPS_BETWEEN_CHECKS = 100_003
+# A few roundings to 32 bits, as a share of the value.
+_SINGLE_PRECISION = 2**-22
 
 
 class Operations(Evaluator):
     """Runs simple statements. The method for a kind of statement is ``on_`` and its name."""
 
-    def __init__(self, budget: Budget) -> None:
-        super().__init__()
-        self.program = Program()
+    def __init__(self, source: Source, budget: Budget) -> None:
+        super().__init__(source)
+        self.program = ProgramSteps(source.place)
         self.steps = self.program.steps
+        self.built_in = built_in_gates() | (
+            quantinuum_gates() if "hqslib1.inc" in source.libraries else {}
+        )
         self.gates: dict[str, Maker] = {}
         self.budget = budget
-        self.is_physical = False
-        self._standard: dict[str, bool] = {}
+        self.is_physical = self.is_in_gate = False
 
     def emit(self, step: Any, cost: int = 1) -> None:
         """Add a step to the innermost block."""
+        if self.is_in_gate and not isinstance(getattr(step, "operation", None), _IN_GATES):
+            raise ValueError("a gate can hold only gates, barriers, delays and loops over them")
         self.budget.spend(cost, "too large")
         self.steps.append(step)
+        if self.budget.spent % _STEPS_BETWEEN_CHECKS < cost:
+            check_memory(BYTES_A_STEP // 2 * self.budget.spent, "the rest of the circuit")
 
     def physical(self, index: int) -> Qubits:
         """Widen the circuit to hold a qubit such as ``$3``."""
-        if self.program.qubits:
+        if self.program.qubits or self.is_in_gate:
             raise ValueError("physical qubits cannot be mixed with declared ones")
         self.budget.declare(max(0, index + 1 - self.program.width), 0, f"${index}")
         self.is_physical, self.program.width = True, max(self.program.width, index + 1)
@@ -55,34 +85,40 @@ class Operations(Evaluator):
         if isinstance(kind, ast.BitType):
             is_global = len(self.scope.maps) == 1
             return self._new_bits(name, self.size(kind.size), is_global=is_global)
+        zero: Any = 0
+        for size in reversed(self.shape(kind)):
+            zero = [zero] * (size or 0)
+        return self.new_variable(name, kind, zero)
+
+    def new_variable(self, name: str, kind: Any, value: Any) -> Variable:
+        """Make a variable that starts with a value. An array of the caller's cannot be changed."""
         convert = self.converter(kind)
-        return Variable(self.memory.variable(name, convert(0)), convert)
+        cell = self.memory.variable(name, convert(value))
+        return Variable(cell, None if isinstance(kind, ast.ArrayReferenceType) else convert)
 
     def assign(self, place: Any, value: Any) -> None:
         """Store a value."""
-        if isinstance(place, Variable):
+        if isinstance(place, Variable) and place.convert:
             self.memory.write(place.cell, place.convert(value))
             return
         if not isinstance(place, Bits):
             raise ValueError("only a whole variable, or bits, can be assigned to")
-        if isinstance(value, Word) and len(value.bits) != len(place.cells):
-            raise ValueError(f"{len(value.bits)} bits cannot be stored in {len(place.cells)}")
-        bits = [truth(value)] if place.single else Word.of(value, len(place.cells)).bits
-        for cell, bit in zip(place.cells, bits, strict=True):
+        size, given = len(place.cells), values.declared_width(value)
+        if given not in (0, size) and not place.single and not isinstance(value, values.Term):
+            raise ValueError(f"{given} bits cannot be stored in {size}")
+        value = values.as_bits(value, None if place.single else size)
+        for cell, bit in zip(place.cells, values.bits_of(value, size), strict=True):
             self.memory.write(cell, bit)
+            cell.line = self.line
 
     def result(self, node: Any) -> Any:
         """Return the value of an expression or of a measurement."""
-        return (
-            self.read(self._measure(node, None))
-            if isinstance(node, _MEASUREMENTS)
-            else self.value(node)
-        )
+        is_measurement = isinstance(node, _MEASUREMENTS)
+        return self.read(self._measure(node, None)) if is_measurement else self.value(node)
 
     def duration(self, node: Any) -> Duration:
         """Return an expression that must be a duration."""
-        if not isinstance(duration := self.value(node), Duration):
-            raise ValueError("a duration is needed here, such as 100ns")
+        duration = as_duration(self.value(node))
         return Duration(integer(duration.amount), "dt") if duration.unit == "dt" else duration
 
     def on_QubitDeclaration(self, node: Any) -> None:
@@ -102,7 +138,11 @@ class Operations(Evaluator):
             self._measure(start, place)
         elif start is not None:
             value = self.value(start)
-            if isinstance(place, Bits) and truth(value) is False:
+            if (
+                isinstance(place, Bits)
+                and values.declared_width(value) in (0, len(place.cells))
+                and values.truth(value) is False
+            ):
                 for cell in place.cells:
                     self.memory.clear(cell)
             else:
@@ -111,14 +151,21 @@ class Operations(Evaluator):
 
     def on_ConstantDeclaration(self, node: Any) -> None:
         value = self.converter(node.type)(self.value(node.init_expression))
+        if isinstance(value, (values.Term, values.Word)):
+            raise ValueError("a constant cannot depend on a measurement")
         self.declare(node.identifier.name, value)
 
     def on_IODeclaration(self, node: Any) -> None:
+        name = node.identifier.name
         if node.io_identifier is ast.IOKeyword.output:
             self.on_ClassicalDeclaration(node)
+            if not isinstance(node.type, ast.BitType):
+                warnings.warn(
+                    f"'{name}' is computed, not measured, so counts leave it out", stacklevel=2
+                )
         elif isinstance(node.type, (ast.FloatType, ast.AngleType)):
-            self.declare(node.identifier.name, parameter := Parameter(node.identifier.name))
-            self.program.inputs.append(parameter)
+            self.program.inputs.append(parameter := Parameter(name))
+            self.declare(name, self.converter(node.type)(parameter))
         else:
             raise ValueError("an input must be a float or an angle")
 
@@ -126,6 +173,8 @@ class Operations(Evaluator):
         name, place = node.target.name, self.place(node.value)
         if not isinstance(place, (Qubits, Bits)):
             raise ValueError("let gives a name to qubits or to bits")
+        if isinstance(place, Qubits) and len(set(place.indices)) < len(place.indices):
+            raise ValueError(f"'{name}' would hold the same qubit twice")
         self.declare(name, place)
         if isinstance(place, Qubits) and not place.single and len(self.scope.maps) == 1:
             self.program.qubits[name] = place
@@ -133,7 +182,7 @@ class Operations(Evaluator):
     def on_ClassicalAssignment(self, node: Any) -> None:
         value, place = self.value(node.rvalue), self.place(node.lvalue)
         if op := node.op.name[:-1]:
-            value = binary(op, self.read(place), value)
+            value = values.binary(op, self.read(place), value)
         self.assign(place, value)
 
     def on_ExpressionStatement(self, node: Any) -> None:
@@ -145,27 +194,33 @@ class Operations(Evaluator):
             # Early drafts of the language called a subroutine as they did a gate.
             self.call(name, [*map(self.value, node.arguments), *operands])
             return
-        maker = self.gates.get(name) or built_in_gates().get(name) or _named_reset(name)
+        if node.duration is not None:
+            raise ValueError("a gate cannot be given a duration")
+        maker = self.gates.get(name) or self.built_in.get(name)
+        maker = maker or _named_reset(name, node.modifiers)
         angles = [self._angle(argument) for argument in node.arguments]
         if len(angles) != maker.angles:
             raise ValueError(f"'{name}' takes {maker.angles} angles, not {len(angles)}")
         modifiers = self._modifiers(node, maker.qubits, f"'{name}'")
-        # A modifier can tell a gate from one that differs in its global phase.
-        if name in self.gates and not modifiers and self._is_standard(name):
-            maker = built_in_gates()[name]
-        self._apply(maker.make(*angles), modifiers, operands)
+        # A modifier, here or on the gate that this is part of, makes a global phase count.
+        phase_counts = bool(modifiers) or self.is_in_gate
+        if not phase_counts and maker.is_standard():
+            maker = self.built_in[name]
+        gate = maker.make(*angles)
+        if phase_counts and name in ("u2", "u3") and name not in self.gates:
+            # The standard library gives these two the determinant 1, and Qiskit does not.
+            gate = with_phase(gate, -(angles[-2] + angles[-1]) / 2)
+        self._apply(modified(gate, modifiers), operands)
 
     def on_QuantumPhase(self, node: Any) -> None:
-        angle = self._angle(node.argument)
-        controls = [each for each in node.modifiers if "ctrl" in each.modifier.name]
-        modifiers = self._modifiers(node, 0 if controls else len(node.qubits), "gphase")
-        for name, argument in modifiers:
-            angle = -angle if name == "inv" else angle * argument if name == "pow" else angle
-        if controls:
-            modifiers = [modifier for modifier in modifiers if "ctrl" in modifier[0]]
-            self._apply(library.GlobalPhaseGate(angle), modifiers, [*map(self.qubits, node.qubits)])
+        operands = [self.qubits(operand) for operand in node.qubits]
+        is_controlled = any("ctrl" in each.modifier.name for each in node.modifiers)
+        modifiers = self._modifiers(node, 0 if is_controlled else len(operands), "gphase")
+        gate = modified(library.GlobalPhaseGate(self._angle(node.argument)), modifiers)
+        if is_controlled:
+            self._apply(gate, operands)
         elif not self.memory.blocks:
-            self.program.phase += angle
+            self.program.phase += gate.params[0]
 
     def on_QuantumMeasurementStatement(self, node: Any) -> None:
         self._measure(node.measure, node.target and self.place(node.target))
@@ -192,17 +247,13 @@ class Operations(Evaluator):
             self.program.outputs[name] = bits
         return bits
 
-    def _is_standard(self, name: str) -> bool:
-        """Return whether the file's definition of a gate is that of Qiskit's gate of its name."""
-        if name not in self._standard:
-            maker = self.gates[name]
-            angles = [0.3 * 1.7**at for at in range(maker.angles)]
-            is_known = name in built_in_gates()
-            self._standard[name] = is_known and bool(standard_twin(maker.make(*angles)))
-        return self._standard[name]
-
     def _angle(self, node: Any) -> Any:
-        return self.converter(_ANGLE)(self.value(node))
+        angle = real(self.value(node), periodic=True)
+        # A Clifford or T gate stays one, though a float[32] cannot hold its angle.
+        if self.has_single_floats and isinstance(angle, float):
+            nearest = round(angle / math.tau * 8) * math.tau / 8
+            return nearest if math.isclose(angle, nearest, rel_tol=_SINGLE_PRECISION) else angle
+        return angle
 
     def _listed(self, operands: Sequence[Any]) -> Sequence[int]:
         listed = [qubit for operand in operands for qubit in self.qubits(operand).indices]
@@ -212,22 +263,22 @@ class Operations(Evaluator):
         """Return the modifiers, innermost first, once the number of qubits is known to fit."""
         modifiers = []
         for each in reversed(node.modifiers):
-            kind, argument = each.modifier.name, each.argument and self.value(each.argument)
+            kind = each.modifier.name
+            argument = 1 if each.argument is None else self.value(each.argument)
             if "ctrl" in kind:
-                argument = 1 if argument is None else integer(argument)
-                width += argument
-            modifiers.append((kind, self._angle(each.argument) if kind == "pow" else argument))
+                width += (argument := integer(argument))
+                if argument < 1:
+                    raise ValueError(f"{kind} needs at least one qubit, not {argument}")
+            modifiers.append((kind, real(argument) if kind == "pow" else argument))
         if len(node.qubits) != width:
             raise ValueError(f"{name} takes {width} qubits here, not {len(node.qubits)}")
         return modifiers
 
-    def _apply(self, gate: Any, modifiers: list[tuple[str, Any]], operands: list[Qubits]) -> None:
-        for modifier in modifiers:
-            gate = modified(gate, *modifier)
+    def _apply(self, gate: Any, operands: list[Qubits]) -> None:
         for qubits in _broadcast(operands):
             self.emit(Applied(gate, qubits))
 
-    def _measure(self, node: Any, target: Any) -> Bits:
+    def _measure(self, node: Any, target: Any) -> Any:
         operation, operands = Measure(), [getattr(node, "qubit", None)]
         if isinstance(node, ast.QuantumCallExpression):
             operation, operands = Instruction(node.name.name, 1, 1, []), node.qubits
@@ -243,11 +294,11 @@ class Operations(Evaluator):
             self.emit(self.memory.measure(operation, qubit, cell))
         if target is not None and target is not bits:
             self.assign(target, self.read(bits))
-        return bits  # type: ignore[no-any-return]
+        return bits
 
 
-def _named_reset(name: str) -> Maker:
-    if not plain_operations(reset := Instruction(name, 1, 0, [])):
+def _named_reset(name: str, modifiers: Sequence[Any]) -> Maker:
+    if modifiers or not plain_operations(reset := Instruction(name, 1, 0, [])):
         raise ValueError(f"the gate '{name}' is not defined")
     return Maker(lambda: reset, 0, 1)
 

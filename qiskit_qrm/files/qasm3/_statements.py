@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import contextlib
+import re
 from collections import ChainMap
 from collections.abc import Iterator, Sequence
 from functools import cache, partial
@@ -15,14 +16,22 @@ from qiskit.circuit import CASE_DEFAULT, Gate, Parameter
 from qiskit.exceptions import QiskitError
 
 from qiskit_qrm.files.qasm3 import _syntax as syntax
-from qiskit_qrm.files.qasm3._assembly import Control, Program, Reframe, assemble
+from qiskit_qrm.files.qasm3._circuit_builder import (
+    ControlStep,
+    ProgramSteps,
+    Reframe,
+    build_circuit,
+)
 from qiskit_qrm.files.qasm3._estimate import check_estimate
-from qiskit_qrm.files.qasm3._expressions import Bits, Variable
+from qiskit_qrm.files.qasm3._expressions import Bits, Qubits, Variable
 from qiskit_qrm.files.qasm3._gates import Maker, defined
-from qiskit_qrm.files.qasm3._loops import must_unroll
+from qiskit_qrm.files.qasm3._loops import must_unroll, uses_of
 from qiskit_qrm.files.qasm3._memory import Memory
+from qiskit_qrm.files.qasm3._numbers import integer
 from qiskit_qrm.files.qasm3._operations import Operations
-from qiskit_qrm.files.qasm3._values import Qubits, Term, Word, binary, integer, number, truth
+from qiskit_qrm.files.qasm3._values import Term, Word, number, pattern, truth
+from qiskit_qrm.files.source import Source
+from qiskit_qrm.lowering import standard_twin
 from qiskit_qrm.support import BODY_COST, Budget, check_nesting, length, one_line
 
 # A pass of a loop that is run as the file is read; no estimate foresees how many there are.
@@ -33,6 +42,10 @@ _REFUSED = {
     "ExternDeclaration": "extern",
 }
 _IGNORED = ("Include", "QuantumNop", "CalibrationGrammarDeclaration")
+
+
+class _PlacedError(ValueError):
+    """An error that names its line already."""
 
 
 class _Leave(Exception):
@@ -47,38 +60,42 @@ class _End(Exception):
 
 
 def read_program(
-    code: str, reframe: Reframe | None, *, encoded: bool
+    source: Source, reframe: Reframe | None, *, encoded: bool
 ) -> tuple[QuantumCircuit, bool]:
-    """Return the circuit of a program without comments, and whether its qubits are physical."""
-    statements = syntax.parse(code, Budget(encoded))
-    check_estimate(statements, Budget(encoded))
-    interpreter = _Interpreter(Budget(encoded))
+    """Return the circuit of a program, and whether its qubits are physical."""
+    statements = syntax.parse(source, Budget(encoded))
+    changing = syntax.assigned_in(statements)
+    check_estimate(statements, source, changing, encoded=encoded)
+    interpreter = _Interpreter(source, Budget(encoded), changing)
     with contextlib.suppress(_End):
         interpreter.run(statements)
-    return assemble(interpreter.program, reframe), interpreter.is_physical
+    return build_circuit(interpreter.program, reframe), interpreter.is_physical
 
 
 class _Interpreter(Operations):
-    def __init__(self, budget: Budget) -> None:
-        super().__init__(budget)
-        self._depth = 0
+    def __init__(self, source: Source, budget: Budget, changing: set[str]) -> None:
+        super().__init__(source, budget)
+        self._changing = changing
+        self._depth, self._is_in_box = 0, False
         self._loop_numbers = count()
+        self._called_in_definitions: set[str] = set()
         # How many of the device's blocks were open when the innermost loop or call began.
         # It is None for a loop that the device runs.
         self._began: dict[str, int | None] = {}
 
     def run(self, statements: Sequence[Any]) -> None:
-        for node, line in syntax.with_lines(statements):
-            kind = type(node).__name__
+        for each, self.line in syntax.with_lines(statements):
             try:
+                node = syntax.plain_statement(each) if isinstance(each, str) else each
+                kind = type(node).__name__
                 if handle := getattr(self, f"on_{kind}", None):
                     handle(node)
                 elif kind not in _IGNORED:
                     raise ValueError(f"'{_REFUSED.get(kind, kind)}' is not supported")
-            except syntax.PlacedError:
+            except _PlacedError:
                 raise
             except (ValueError, TypeError, ArithmeticError, QiskitError) as error:
-                raise syntax.PlacedError(f"line {line}: {one_line(error)}") from error
+                raise _PlacedError(f"{self.source.place(self.line)}: {one_line(error)}") from error
 
     def call(self, name: str, arguments: list[Any]) -> Any:
         node = self.subroutines[name]
@@ -98,17 +115,23 @@ class _Interpreter(Operations):
         return None
 
     def on_Pragma(self, node: Any) -> None:
-        if node.command.split()[:2] in (["braket", "noise"], ["braket", "unitary"]):
+        if re.match(r"braket\s+(noise|unitary)\b", node.command):
             raise ValueError(f"the pragma '{node.command.partition('(')[0]}' is not supported")
 
     def on_SubroutineDefinition(self, node: Any) -> None:
-        if self.subroutines.setdefault(node.name.name, node) is not node:
-            raise ValueError(f"'{node.name.name}' is already defined")
+        self._define(self.subroutines, node, node)
 
     def on_QuantumGateDefinition(self, node: Any) -> None:
-        maker = Maker(cache(partial(self._gate, node)), len(node.arguments), len(node.qubits))
-        if self.gates.setdefault(node.name.name, maker) is not maker:
-            raise ValueError(f"'{node.name.name}' is already defined")
+        names = [each.name for each in (*node.arguments, *node.qubits)]
+        if len(set(names)) < len(names):
+            raise ValueError(f"two arguments of '{node.name.name}' have the same name")
+        make, is_standard = (
+            cache(partial(self._gate, node)),
+            cache(partial(self._is_standard, node)),
+        )
+        self._define(
+            self.gates, node, Maker(make, len(node.arguments), len(node.qubits), is_standard)
+        )
 
     def on_CompoundStatement(self, node: Any) -> None:
         self._block(node.statements)
@@ -116,8 +139,8 @@ class _Interpreter(Operations):
     def on_Box(self, node: Any) -> None:
         body: list[Any] = []
         duration = () if node.duration is None else self.duration(node.duration)
-        self.emit(Control("box", duration, [body]), BODY_COST)
-        self._block(node.body, steps=body)
+        self.emit(ControlStep("box", duration, [body]), BODY_COST)
+        self._block(node.body, steps=body, _is_in_box=True)
 
     def on_BranchingStatement(self, node: Any) -> None:
         if isinstance(condition := truth(self.value(node.condition)), bool):
@@ -132,41 +155,49 @@ class _Interpreter(Operations):
         blocks = [body.statements for _, body in node.cases]
         blocks += [node.default.statements] if node.default else []
         if isinstance(target, Word) and target.signed:
-            cases = [[label % (1 << len(target.bits)) for label in labels] for labels in cases]
-            target = Word(target.bits, target.whole)
-        if isinstance(value := number(target), Term):
-            self._switch(value, cases, blocks)
-        else:
-            matches = [any(binary("==", value, label) for label in labels) for labels in cases]
+            cases = [[pattern(label, len(target.bits)) for label in labels] for labels in cases]
+            target = Word(target.bits, target.register)
+        listed = [label for labels in cases for label in labels]
+        if len(set(listed)) < len(listed):
+            raise ValueError("two cases have the same value")
+        if not isinstance(value := number(target), Term):
+            matches = [integer(value) in labels for labels in cases]
             self._block([*blocks, []][[*matches, True].index(True)])
+            return
+        possible = [[x for x in labels if 0 <= x < 1 << max(value.width, 1)] for labels in cases]
+        pairs = zip([*possible, [CASE_DEFAULT]], blocks, strict=False)
+        if kept := [(labels, block) for labels, block in pairs if labels]:
+            self._branch("switch", (value, [labels for labels, _ in kept]), [b for _, b in kept])
 
     def on_ForInLoop(self, node: Any) -> None:
         name, passes = node.identifier.name, self.passes(node.set_declaration)
-        is_plain = isinstance(passes, range) or all(type(value) is int for value in passes)
-        if is_plain and not must_unroll(node.block, name, self.scope):
-            is_used = name in syntax.names_in(node.block)
+        is_used = bool(uses_of(name, node.block))
+        self.budget.check(self.budget.spent + length(passes), "the loop")
+        if self._stays_a_loop(node, passes, is_used=is_used):
             index = Parameter(f"_{name}_{next(self._loop_numbers)}") if is_used else None
             with self._device_loop("for_loop", (passes, index)):
-                before = self.budget.spent
                 self._block(node.block, {name: index})
-            self.budget.spend((length(passes) - 1) * max(1, self.budget.spent - before), "the loop")
             return
-        self.budget.check(self.budget.spent + length(passes), "the loop")
         convert = self.converter(node.type)
         for value in passes:
-            if not self._one_pass(node.block, {name: convert(value)}):
+            if isinstance(value, float) and isinstance(node.type, (ast.IntType, ast.UintType)):
+                integer(value)
+            variable = Variable(self.memory.variable(name, convert(value)), convert)
+            if not self._one_pass(node.block, {name: variable}):
                 return
 
     def on_WhileLoop(self, node: Any) -> None:
         test = node.while_condition
         if self.runs_code(test):
             raise ValueError("the condition of a while loop cannot call a subroutine")
-        is_fixed = not syntax.names_in(test) and not must_unroll(node.block, None, self.scope)
+        is_fixed = not (
+            self.is_in_gate or syntax.names_in(test) or must_unroll(node.block, None, self.scope)
+        )
         while (condition := truth(self.value(test))) is True and not is_fixed:
             self.budget.spend(_WHILE_COST, "the loop")
             if not self._one_pass(node.block, {}):
                 return
-        if condition is True and not syntax.holds(node.block, ast.BreakStatement):
+        if condition is True and not syntax.nodes_in(node.block, ast.BreakStatement):
             raise ValueError("the loop never ends")
         if condition is not False:
             with self._device_loop("while_loop", (condition,)):
@@ -182,18 +213,20 @@ class _Interpreter(Operations):
         self._leave("continue", "loop")
 
     def on_EndStatement(self, _: Any) -> None:
-        if self.memory.blocks:
-            raise ValueError("'end' cannot be in a branch or a loop that the device runs")
+        if self.memory.blocks or self.is_in_gate:
+            raise ValueError(
+                "'end' cannot be in a gate, or in a branch or a loop that the device runs"
+            )
         raise _End
 
     def on_ReturnStatement(self, node: Any) -> None:
         self._leave("return", "return", node.expression and self.result(node.expression))
 
     @contextlib.contextmanager
-    def _within(self, **attributes: Any) -> Iterator[None]:
-        """Go one level deeper, with other values for some attributes."""
-        attributes["_depth"] = self._depth + 1
-        check_nesting(self._depth + 1, "a block, gate or subroutine")
+    def _within(self, levels: int = 1, /, **attributes: Any) -> Iterator[None]:
+        """Go deeper, with other values for some attributes."""
+        attributes |= {"_depth": self._depth + levels, "line": self.line}
+        check_nesting(self._depth + levels, "a block, gate or subroutine")
         outer = {name: getattr(self, name) for name in attributes}
         vars(self).update(attributes)
         try:
@@ -208,28 +241,42 @@ class _Interpreter(Operations):
     def _branch(self, builder: str, arguments: tuple[Any, ...], blocks: Sequence[Any]) -> None:
         self.memory.test(arguments[0])
         bodies: list[list[Any]] = [[] for _ in blocks]
-        self.emit(Control(builder, arguments, bodies), BODY_COST * len(blocks))
+        self.emit(ControlStep(builder, arguments, bodies), BODY_COST * len(blocks))
         for block, body in zip(blocks, bodies, strict=True):
             with self.memory.block():
                 self._block(block, steps=body)
 
-    def _switch(self, target: Term, cases: list[list[int]], blocks: list[Any]) -> None:
-        possible = [[x for x in labels if 0 <= x < 1 << max(target.width, 1)] for labels in cases]
-        listed = [label for labels in cases for label in labels]
-        if len(set(listed)) < len(listed):
-            raise ValueError("two cases have the same value")
-        pairs = zip([*possible, [CASE_DEFAULT]], blocks, strict=False)
-        if kept := [(labels, block) for labels, block in pairs if labels]:
-            self._branch("switch", (target, [labels for labels, _ in kept]), [b for _, b in kept])
+    def _define(self, table: dict[str, Any], node: Any, meaning: Any) -> None:
+        """Bodies are run where they are called, so a name in one must keep its meaning."""
+        name = node.name.name
+        if name in table or (name in self.built_in and name in self._called_in_definitions):
+            raise ValueError(f"'{name}' is already defined")
+        table[name] = meaning
+        self._called_in_definitions |= {
+            gate.name.name for gate in syntax.nodes_in(node, ast.QuantumGate)
+        }
+
+    def _stays_a_loop(self, node: Any, passes: Sequence[Any], *, is_used: bool) -> bool:
+        """A variable that is used must be an integer that takes the values as they are."""
+        is_plain = isinstance(passes, range) or all(type(value) is int for value in passes)
+        if is_plain and is_used:
+            ends = [*passes[:1], *passes[-1:]] if isinstance(passes, range) else passes
+            is_plain = isinstance(node.type, (ast.IntType, ast.UintType)) and all(
+                integer(self.converter(node.type)(value)) == value for value in ends
+            )
+        if self.is_in_gate or not is_plain:
+            return False
+        return not must_unroll(node.block, node.identifier.name, self.scope)
 
     @contextlib.contextmanager
     def _device_loop(self, builder: str, arguments: tuple[Any, ...]) -> Iterator[None]:
-        outer, began = self.steps, self._began
-        self.emit(Control(builder, arguments, [body := list[Any]()]), BODY_COST)
-        self.steps, self._began = body, {**began, "loop": None}
-        with self.memory.block(is_loop=True):
+        self.emit(ControlStep(builder, arguments, [body := list[Any]()]), BODY_COST)
+        began = {**self._began, "loop": None}
+        with (
+            self._within(0, steps=body, _began=began, _is_in_box=False),
+            self.memory.block(is_loop=True),
+        ):
             yield
-        self.steps, self._began = outer, began
 
     def _one_pass(self, body: Sequence[Any], names: dict[str, Any]) -> bool:
         """Run a loop's body now, and return whether the loop goes on."""
@@ -250,7 +297,9 @@ class _Interpreter(Operations):
 
     def _leave(self, keyword: str, what: str, result: Any = None) -> None:
         if self._began[what] is None:
-            self.emit(Control(f"{keyword}_loop"))
+            if self._is_in_box:
+                raise ValueError(f"'{keyword}' cannot leave a box")
+            self.emit(ControlStep(f"{keyword}_loop"))
             self.memory.interrupt()
         elif self._began[what] == len(self.memory.blocks):
             raise _Leave(keyword, result)
@@ -261,20 +310,32 @@ class _Interpreter(Operations):
     def _argument(self, argument: Any, value: Any) -> Qubits | Bits | Variable:
         name = argument.name.name
         if not isinstance(argument, ast.QuantumArgument):
-            convert = self.converter(argument.type)
-            return Variable(self.memory.variable(name, convert(value)), convert)
+            return self.new_variable(name, argument.type, value)
         size = self.size(argument.size)
         if not isinstance(value, Qubits) or len(value.indices) != (size or 1):
             raise ValueError(f"the argument '{name}' must be {size or 1} qubits")
         return Qubits(value.indices, single=size is None)
 
+    def _is_standard(self, node: Any) -> bool:
+        """A definition without branches or functions is smooth, so that two trials tell."""
+        name, kinks = node.name.name, (ast.BranchingStatement, ast.FunctionCall, ast.Cast)
+        if name not in self.built_in or syntax.nodes_in(node, *kinks):
+            return False
+        trials = ([first * 1.7**at for at in range(len(node.arguments))] for first in (0.3, -7.1))
+        return all(standard_twin(self.gates[name].make(*angles)) for angles in trials)
+
     def _gate(self, node: Any, *angles: Any) -> Gate:
-        program = Program(width=len(node.qubits))
+        program = ProgramSteps(self.source.place, len(node.qubits))
         names = {each.name: angle for each, angle in zip(node.arguments, angles, strict=True)}
         names |= {each.name: Qubits((at,), single=True) for at, each in enumerate(node.qubits)}
-        known = {name: x for name, x in self.globals.items() if not isinstance(x, (Qubits, Bits))}
+        constants = {
+            name: place
+            for name, place in self.globals.items()
+            if not isinstance(place, (Qubits, Bits))
+            and not (isinstance(place, Variable) and name in self._changing)
+        }
         self.budget.spend(BODY_COST, f"'{node.name.name}'")
-        inner = {"program": program, "steps": program.steps, "memory": Memory()}
-        with self._within(scope=ChainMap(names, known), **inner):
+        inner = {"program": program, "steps": program.steps, "memory": Memory(), "is_in_gate": True}
+        with self._within(scope=ChainMap(names, constants), **inner):
             self.run(node.body)
-        return defined(node.name.name, angles, assemble(program))
+        return defined(node.name.name, angles, build_circuit(program))

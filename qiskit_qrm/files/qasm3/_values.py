@@ -1,58 +1,21 @@
-"""The values of expressions, and the operators on them.
+"""The operators and casts on any value, of which some may depend on a measurement.
 
-What is known as the file is read is a Python number, a ``ParameterExpression``, a ``Duration`` or
-a list. What depends on a measurement is a ``Term``. An array of bits is a ``Word`` of either.
+What depends on a measurement is a ``Term``, or a ``Word`` of bits of which some are terms.
+``_numbers`` has the values that are known as the file is read.
 """
 
 from __future__ import annotations
 
-import math
-import operator
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from typing import Any, NamedTuple
+from typing import Any
 
-from qiskit.circuit import ParameterExpression
-
+from qiskit_qrm.files.qasm3 import _numbers as numbers
+from qiskit_qrm.files.qasm3._numbers import COMPARISONS, SHIFTS, Fixed, FixedType, integer
 from qiskit_qrm.support import balanced, check_nesting
 
-WIDEST_NUMBER = 65_536
 ASSOCIATIVE = frozenset({"^", "&", "|", "&&", "||", "+"})
 _MOST_TERMS = 50_000
-_COMPARISONS = {"==", "!=", "<", "<=", ">", ">="}
-_PYTHON: dict[str, Callable[[Any, Any], Any]] = {
-    "==": operator.eq,
-    "!=": operator.ne,
-    "<": operator.lt,
-    "<=": operator.le,
-    ">": operator.gt,
-    ">=": operator.ge,
-    "<<": operator.lshift,
-    ">>": operator.rshift,
-    "^": operator.xor,
-    "&": operator.and_,
-    "|": operator.or_,
-    "**": operator.pow,
-    "+": operator.add,
-    "-": operator.sub,
-    "*": operator.mul,
-    "/": operator.truediv,
-    "%": math.fmod,
-}
-
-
-class Duration(NamedTuple):
-    """A length of time."""
-
-    amount: float
-    unit: str
-
-
-class Qubits(NamedTuple):
-    """Indices of qubits. A single qubit is repeated in a broadcast, and an array of one is not."""
-
-    indices: Sequence[int]
-    single: bool
 
 
 @dataclass(frozen=True, eq=False)
@@ -61,69 +24,86 @@ class Term:
 
     Attributes:
         width: The bits of an unsigned integer, or 0 for a Boolean.
-        grows: Whether the integer has no declared width, so that it must not wrap around.
+        grows: Whether it is an ``int``, which must not wrap around at that width.
+        largest: A bound on its value.
     """
 
     op: str
     operands: tuple[Any, ...]
     width: int = 0
     grows: bool = False
+    largest: int = 1
     size: int = 1
     depth: int = 0
+
+    def __str__(self) -> str:
+        return "a measured value"
 
 
 @dataclass(frozen=True, eq=False)
 class Word:
-    """Bits, lowest first, with the term of their register if they are a whole one."""
+    """Bits, lowest first, with the name of their register if they are a whole one."""
 
     bits: tuple[bool | Term, ...]
-    whole: Term | None = None
+    register: str | None = None
     signed: bool = False
 
-    @classmethod
-    def of(cls, value: Any, width: int) -> Word:
-        """Return the lowest bits of an integer or of a word."""
-        if isinstance(value, Word):
-            return cls((*value.bits, *[False] * width)[:width])
-        if isinstance(value, Term) and value.width:
-            own = range(min(width, value.width))
-            return cls.of(cls(tuple(term("[]", value, index) for index in own)), width)
-        if isinstance(value, Term):
-            return cls.of(cls((value,)), width)
-        return cls(tuple(bool(integer(value) >> index & 1) for index in range(width)))
+    __str__ = Term.__str__
 
 
-def term(op: str, *operands: Any, width: int = 0, grows: bool = False) -> Term:
+def term(op: str, *operands: Any, width: int = 0, grows: bool = False, largest: int = -1) -> Term:
     """Return a term, unless it is too large or too deep to write out."""
     inner = [operand for operand in operands if isinstance(operand, Term)]
     depth = max(each.depth + (each.op != op or op not in ASSOCIATIVE) for each in inner)
     check_nesting(depth, "the expression")
     if (size := sum(each.size for each in inner)) > _MOST_TERMS:
         raise ValueError(f"the expression has more than {_MOST_TERMS:,} terms, the limit")
-    return Term(op, operands, width, grows, size, depth)
+    full = (1 << max(width, 1)) - 1
+    return Term(op, operands, width, grows, largest if 0 <= largest < full else full, size, depth)
+
+
+def word(bits: Sequence[bool | Term], register: str | None = None) -> Word | Fixed:
+    """Return an array of bits."""
+    if any(isinstance(bit, Term) for bit in bits):
+        return Word(tuple(bits), register)
+    return FixedType("bit", len(bits)).of(sum(1 << at for at, bit in enumerate(bits) if bit))
+
+
+def declared_width(value: Any) -> int:
+    """Return the width of a value's type, or 0 if it has none."""
+    if isinstance(value, Term):
+        return 0 if value.grows else value.width
+    if isinstance(value, Fixed):
+        return value.type.width
+    return len(value.bits) if isinstance(value, Word) else 0
+
+
+def bits_of(value: Any, width: int = 0) -> tuple[bool | Term, ...]:
+    """Return some number of a value's lowest bits, or all of them."""
+    if not declared_width(value) and not isinstance(value, Term):
+        value = integer(value)
+    width = width or declared_width(value) or max(numbers.INT.size, _largest(value).bit_length())
+    if isinstance(value, Word):
+        bits = value.bits
+    elif isinstance(value, Term):
+        own = range(min(width, value.width))
+        bits = tuple(term("[]", value, at) for at in own) if value.width else (value,)
+    else:
+        known = value.agreed(FixedType("bit", width).wrap) if isinstance(value, Fixed) else value
+        bits = tuple(bool(known >> at & 1) for at in range(width))
+    return (*bits, *[False] * width)[:width]
 
 
 def number(value: Any) -> Any:
-    """Return a word as the integer that it stands for, and anything else as it is."""
+    """Return a word as the term that it stands for, and anything else as it is."""
     if not isinstance(value, Word):
         return value
     width = len(value.bits)
-    if all(isinstance(bit, bool) for bit in value.bits):
-        total = sum(1 << index for index, bit in enumerate(value.bits) if bit)
-        return total - (total >> width - 1 << width) if value.signed else total
     if value.signed:
         raise ValueError(f"a measured int[{width}] can only be tested for equality; use uint")
-    return value.whole or term("word", *value.bits, width=width)
-
-
-def integer(value: Any) -> int:
-    """Return a value that must be an integer, and known as the file is read."""
-    value = number(value)
-    if isinstance(value, float) and value.is_integer():
-        return int(value)
-    if not isinstance(value, int):
-        raise ValueError(f"an integer is needed here, not {describe(value)}")
-    return int(value)
+    if value.register:
+        return Term("register", (value.register, *value.bits), width, largest=(1 << width) - 1)
+    return term("word", *value.bits, width=width)
 
 
 def truth(value: Any) -> bool | Term:
@@ -131,30 +111,49 @@ def truth(value: Any) -> bool | Term:
     value = number(replace(value, signed=False) if isinstance(value, Word) else value)
     if isinstance(value, Term):
         return term("cast", value) if value.width else value
-    if not isinstance(value, (int, float)):
-        raise ValueError(f"a condition cannot be {describe(value)}")
-    return bool(value)
+    if not isinstance(value, (int, float, Fixed)):
+        raise ValueError(f"a condition cannot be {numbers.describe(value)}")
+    return bool(value.agreed(bool) if isinstance(value, Fixed) else value)
 
 
-def describe(value: Any) -> str:
-    """Name a value in a message."""
-    kinds = {Term: "a measured value", Word: "an array of bits", Qubits: "a qubit"}
-    others = {Duration: "a duration", list: "an array", type(None): "nothing"}
-    return (kinds | others).get(type(value), str(value))
+def as_bits(value: Any, width: int | None) -> Any:
+    """Convert to one bit or an array of them, which must have the value's width or hold it."""
+    size = width or 1
+    if declared_width(value) != size and not 0 <= _largest(value) < 1 << size:
+        shown = f"{declared_width(value)} bits" if declared_width(value) else "this value"
+        raise ValueError(f"{shown} cannot be stored in {size} bit{'s' * (size > 1)}")
+    if width is None:
+        return truth(value)
+    return word(bits_of(value, width))
+
+
+def as_integer(value: Any, to: FixedType) -> Any:
+    """Convert to an ``int`` or a ``uint``."""
+    if isinstance(value, Word) and to.width == len(value.bits):
+        return replace(value, signed=to.kind == "int")
+    if not isinstance(value := number(value), Term):
+        return numbers.as_integer(value, to)
+    if not to.width or (to.kind == "int" and value.largest < 1 << to.width - 1):
+        # A cast keeps a sum that wraps around apart from one that goes on from it.
+        if value.op == "+" and not value.grows:
+            value = term("cast", value, width=value.width, largest=value.largest)
+        return replace(value, grows=True)
+    if to.kind == "int":
+        return Word(bits_of(value, to.width), signed=True)
+    return term("cast", value, width=to.width, largest=value.largest)
 
 
 def unary(op: str, value: Any) -> Any:
     """Apply ``!``, ``~`` or ``-``."""
-    if op == "~" and isinstance(value, Word) and not value.whole:
-        return Word(tuple(unary("!", bit) for bit in value.bits), signed=value.signed)
     if op == "-":
-        return binary("*", -1, value)
+        is_sized = isinstance(value, Fixed) and value.type.width
+        return binary("-", value.type.of(0), value) if is_sized else binary("*", -1, value)
+    if op == "~" and isinstance(value, Word) and (value.signed or not value.register):
+        return Word(tuple(unary("!", bit) for bit in value.bits), signed=value.signed)
     value = truth(value) if op == "!" else number(value)
-    if isinstance(value, bool):
-        return not value
     if not isinstance(value, Term):
-        return ~integer(value)
-    if value.grows:
+        return not value if isinstance(value, bool) else numbers.inverted(value)
+    if op == "~" and value.grows:
         raise ValueError("~ needs a measured value with a width, such as uint[4](c)")
     if value.width:
         return term("~", value, width=value.width)
@@ -165,19 +164,38 @@ def binary(op: str, a: Any, b: Any) -> Any:
     """Apply a binary operator."""
     if op in ("&&", "||"):
         return _logical(op, truth(a), truth(b))
-    if op in ("==", "!=") and isinstance(a, int) != isinstance(b, int):
-        word, other = (b, a) if isinstance(a, int) else (a, b)
-        if isinstance(word, Word):
-            same = _has_value(word, other)
-            return same if op == "==" else unary("!", same)
-    widths = [len(each.bits) for each in (a, b)[: 2 - (op == "<<")] if isinstance(each, Word)]
-    a, b = number(a), number(b)
-    if isinstance(a, Term) or isinstance(b, Term):
-        return _measured(
-            op, *(each if isinstance(each, Term) else integer(each) for each in (a, b))
-        )
-    result = _known(op, a, b)
-    return Word.of(result, max(widths)) if widths and op in ("&", "|", "^", "<<") else result
+    a_is_measured, b_is_measured = isinstance(a, (Term, Word)), isinstance(b, (Term, Word))
+    if a_is_measured == b_is_measured:
+        return _measured(op, number(a), number(b)) if a_is_measured else numbers.operate(op, a, b)
+    measured, known = (a, b) if a_is_measured else (b, a)
+    if op in ("==", "!=") and isinstance(measured, Word):
+        same = _has_value(measured, integer(known))
+        return same if op == "==" else unary("!", same)
+    measured = number(measured)
+    if op not in (*COMPARISONS, *SHIFTS) and not measured.grows:
+        measured = _widened(measured, known)
+    return _measured(op, *(measured, integer(known))[:: 1 if a_is_measured else -1])
+
+
+def measured_index(value: Any, index: Term) -> Any:
+    """Return the bit of a value that a measured index picks."""
+    if isinstance(value, (Term, Word)):
+        return term("[]", number(value), index)
+    if not isinstance(value, (int, Fixed)):
+        raise ValueError("an integer is needed here, not a measured value")
+    return truth(binary("&", binary(">>", word(bits_of(value)), index), 1))
+
+
+def pattern(value: int, width: int) -> int:
+    """Return a negative ``int[width]`` as its bits, and any other number as it is.
+
+    The specification's own examples compare an ``int[2]`` with 3, which is the pattern of -1.
+    """
+    return value + ((-(1 << width - 1) <= value < 0) << width)
+
+
+def _largest(value: Any) -> int:
+    return value.largest if isinstance(value := number(value), Term) else integer(value)
 
 
 def _logical(op: str, a: bool | Term, b: bool | Term) -> bool | Term:
@@ -187,48 +205,24 @@ def _logical(op: str, a: bool | Term, b: bool | Term) -> bool | Term:
     return other if known == (op == "&&") else known
 
 
-def _has_value(word: Word, value: int) -> bool | Term:
-    width = len(word.bits)
-    # The specification's own examples compare an int[2] with 3, which is the pattern of -1.
-    value += (word.signed and -(1 << width - 1) <= value < 0) << width
-    if word.whole and value >= 0:
-        return term("==", word.whole, value)
-    if not 0 <= value < 1 << width:
+def _has_value(bits: Word, value: int) -> bool | Term:
+    value = pattern(value, len(bits.bits)) if bits.signed else value
+    if bits.register and value >= 0:
+        return term("==", number(replace(bits, signed=False)), value)
+    if not 0 <= value < 1 << len(bits.bits):
         return False
-    wanted = [bit if value >> at & 1 else unary("!", bit) for at, bit in enumerate(word.bits)]
+    wanted = [bit if value >> at & 1 else unary("!", bit) for at, bit in enumerate(bits.bits)]
     return balanced(lambda a, b: _logical("&&", a, b), wanted)
 
 
-def _known(op: str, a: Any, b: Any) -> Any:
-    if isinstance(a, Duration) or isinstance(b, Duration):
-        return _timed(op, a, b)
-    if not all(isinstance(each, (int, float, ParameterExpression)) for each in (a, b)):
-        raise ValueError(f"{op} cannot join {describe(a)} and {describe(b)}")
-    if op in _COMPARISONS and not all(isinstance(each, (int, float)) for each in (a, b)):
-        raise ValueError("an input cannot be compared, since it has no value yet")
-    if isinstance(a, int) and isinstance(b, int):
-        if op in ("/", "%"):
-            quotient = abs(a) // abs(b) * (1 if (a < 0) == (b < 0) else -1)
-            return quotient if op == "/" else a - quotient * b
-        size = a.bit_length()
-        if {"**": (size - 1) * b, "<<": size + b, "*": size + b.bit_length()}.get(op, 0) > (
-            WIDEST_NUMBER
-        ):
-            raise ValueError(f"a number has more than {WIDEST_NUMBER:,} bits, the limit")
-    elif op in ("^", "&", "|", "<<", ">>"):
-        raise ValueError(f"{op} needs integers" + "; a power is written **" * (op == "^"))
-    return _PYTHON[op](a, b)
-
-
-def _timed(op: str, a: Any, b: Any) -> Any:
-    if isinstance(a, Duration) and isinstance(b, Duration):
-        if a.unit == b.unit and op in ("+", "-", "/"):
-            result = _PYTHON[op](a.amount, b.amount)
-            return result if op == "/" else Duration(result, a.unit)
-    elif op == "*" or (op == "/" and isinstance(a, Duration)):
-        duration, factor = (a, b) if isinstance(a, Duration) else (b, a)
-        return Duration(_PYTHON[op](duration.amount, factor), duration.unit)
-    raise ValueError("durations can be scaled, and added if they have the same unit")
+def _widened(value: Term, known: Any) -> Any:
+    """Give a term the type of the other operand, if that is wider. A number that fits has none."""
+    if not isinstance(known, Fixed):
+        fits = not value.width or integer(known).bit_length() <= value.width
+        return value if fits else as_integer(value, numbers.INT)
+    if known.type.kind == "int" or not known.type.width:
+        return as_integer(value, numbers.INT)
+    return as_integer(value, known.type) if known.type.width > value.width else value
 
 
 def _measured(op: str, a: Any, b: Any) -> Any:
@@ -242,7 +236,7 @@ def _measured(op: str, a: Any, b: Any) -> Any:
         return term(op, *(each if isinstance(each, Term) else bool(each) for each in (a, b)))
     if op == "*" and known is not None and known >= 0:
         parts = [_measured("<<", other, at) for at in range(known.bit_length()) if known >> at & 1]
-        return balanced(lambda x, y: _measured("+", x, y), parts) if parts else 0
+        return balanced(lambda x, y: _measured("+", x, y), parts or [_measured("&", other, 0)])
     if op in ("%", "/") and isinstance(b, int) and b > 0 and b.bit_count() == 1:
         return _measured(*(("&", a, b - 1) if op == "%" else (">>", a, b.bit_length() - 1)))
     return _integer_term(op, a, b)
@@ -250,20 +244,18 @@ def _measured(op: str, a: Any, b: Any) -> Any:
 
 def _integer_term(op: str, a: Any, b: Any) -> Term:
     """As in Qiskit, an integer with a width wraps around. A count of bits grows, as in C."""
-    sized = [a] if op in ("<<", ">>") else [a, b]
-    grows = not any(isinstance(each, Term) and each.width and not each.grows for each in sized)
+    sized = [a] if op in SHIFTS else [a, b]
+    terms = [each for each in sized if isinstance(each, Term)]
+    grows = any(each.grows for each in terms) or not any(each.width for each in terms)
+    x, y = _largest(a), _largest(b)
     unbounded = grows and (op == "-" or (op == "<<" and isinstance(b, Term)))
-    if (
-        op in ("*", "/", "%", "**")
-        or unbounded
-        or any(isinstance(x, int) and x < 0 for x in (a, b))
-    ):
+    if op in ("*", "/", "%", "**") or unbounded or min(x, y) < 0:
         raise ValueError(f"{op} is not supported on these values, which depend on a measurement")
-    width = max(1, *(x.width if isinstance(x, Term) else x.bit_length() for x in sized))
-    if op in _COMPARISONS:
+    if op in COMPARISONS:
         return term(op, a, b)
-    if grows and op in ("+", "<<"):
-        width += 1 if op == "+" else b
-    if width > WIDEST_NUMBER:
-        raise ValueError(f"a number has more than {WIDEST_NUMBER:,} bits, the limit")
-    return term(op, a, b, width=width, grows=grows)
+    width = max(1, *(each.width if each in terms else each.bit_length() for each in sized))
+    largest = {"+": x + y, "&": min(x, y)}.get(op, -1)
+    if op in SHIFTS and isinstance(b, int):
+        largest = numbers.operate(op, x, b if grows else min(b, width))
+    width = max(width, largest.bit_length()) if grows else width
+    return term(op, a, b, width=width, grows=grows, largest=largest)

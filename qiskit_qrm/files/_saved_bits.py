@@ -15,7 +15,7 @@ _REGISTERS = {
 }
 
 
-class Frame(NamedTuple):
+class SavedBits(NamedTuple):
     """A circuit without instructions, and its bit for each one that the code declares."""
 
     empty: QuantumCircuit
@@ -46,7 +46,7 @@ def describes_bits(comment: Mapping[str, Any]) -> bool:
     return "qubits" in comment or "clbits" in comment
 
 
-def frame_of(circuit: QuantumCircuit, comment: Mapping[str, Any]) -> Frame:
+def saved_bits(circuit: QuantumCircuit, comment: Mapping[str, Any]) -> SavedBits:
     """Return the bits and registers that were saved, given those that the code declares."""
     empty = QuantumCircuit(global_phase=circuit.global_phase)
     places = []
@@ -65,7 +65,7 @@ def frame_of(circuit: QuantumCircuit, comment: Mapping[str, Any]) -> Frame:
         empty.add_bits(bits)
         for register in registers:
             empty.add_register(register)
-    return Frame(empty, *places)
+    return SavedBits(empty, *places)
 
 
 def _bits(

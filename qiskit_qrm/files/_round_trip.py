@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import cmath
 import zlib
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Mapping
 from itertools import zip_longest
 from typing import Any, NamedTuple
 
@@ -13,7 +13,6 @@ from qiskit.circuit import (
     CASE_DEFAULT,
     BoxOp,
     CircuitInstruction,
-    ControlFlowOp,
     Delay,
     ForLoopOp,
     Gate,
@@ -21,28 +20,27 @@ from qiskit.circuit import (
     ParameterExpression,
     SwitchCaseOp,
 )
-from qiskit.circuit.classical import expr
 
-from qiskit_qrm.lowering import acts_alike, plain_operations, wires_of
+from qiskit_qrm.lowering import acts_alike, free_parameters, plain_operations, wires_of
 
 # Qiskit writes an angle that is this close to a fraction of pi as that fraction.
 _ROUNDING = 1e-8
 _WIDEST_MATRIX = 8
 
 
-class _Side(NamedTuple):
+class _Compared(NamedTuple):
     """A circuit or a block, with the outermost index of its bits and a value for parameters."""
 
     circuit: QuantumCircuit
     wires: Mapping[object, int]
     values: Mapping[Parameter, float]
 
-    def inside(self, instruction: CircuitInstruction, body: QuantumCircuit) -> _Side:
+    def inside(self, instruction: CircuitInstruction, body: QuantumCircuit) -> _Compared:
         bits = zip([*body.qubits, *body.clbits], self.bits(instruction), strict=True)
         values = self.values
         if isinstance(instruction.operation, ForLoopOp):
             values = {**values, instruction.operation.params[1]: _trial(f"loop {len(values)}")}
-        return _Side(body, dict(bits), values)
+        return _Compared(body, dict(bits), values)
 
     def bits(self, instruction: CircuitInstruction) -> list[int]:
         return [self.wires[bit] for bit in (*instruction.qubits, *instruction.clbits)]
@@ -59,35 +57,11 @@ def check_same(saved: QuantumCircuit, loaded: QuantumCircuit) -> None:
         if describe(saved) != describe(loaded):
             raise ValueError(f"its {what} would read back differently")
     sides = (
-        _Side(each, wires_of(each), {p: _trial(p.name) for p in free_parameters(each)})
+        _Compared(each, wires_of(each), {p: _trial(p.name) for p in free_parameters(each)})
         for each in (saved, loaded)
     )
     if difference := _difference(*sides):
         raise ValueError(f"{difference} would read back differently")
-
-
-def free_parameters(circuit: QuantumCircuit) -> list[Parameter]:
-    """Return the parameters that are not the index of a loop."""
-    if not circuit.parameters:
-        return []
-    indices = {each.params[1] for each in _control_flow(circuit) if isinstance(each, ForLoopOp)}
-    return [parameter for parameter in circuit.parameters if parameter not in indices]
-
-
-def conditions_of(circuit: QuantumCircuit) -> Iterator[expr.Expr]:
-    """Yield each expression that control flow tests."""
-    for operation in _control_flow(circuit):
-        tested = getattr(operation, "target", getattr(operation, "condition", None))
-        if isinstance(tested, expr.Expr):
-            yield tested
-
-
-def _control_flow(circuit: QuantumCircuit) -> Iterator[ControlFlowOp]:
-    for instruction in circuit.data if circuit.has_control_flow_op() else ():
-        if instruction.is_control_flow() and isinstance(op := instruction.operation, ControlFlowOp):
-            yield op
-            for block in op.blocks:
-                yield from _control_flow(block)
 
 
 def _registers(circuit: QuantumCircuit) -> list[object]:
@@ -108,7 +82,7 @@ _PARTS: dict[str, Callable[[QuantumCircuit], object]] = {
     "number of bits": lambda circuit: (circuit.num_qubits, circuit.num_clbits),
     "registers": _registers,
     "classical variables": lambda circuit: (circuit.num_vars, circuit.num_stretches),
-    "parameters": lambda circuit: [parameter.name for parameter in free_parameters(circuit)],
+    "parameters": lambda circuit: {parameter.name for parameter in free_parameters(circuit)},
     "metadata, which is stored as JSON,": lambda circuit: _plain_json(circuit.metadata),
 }
 
@@ -118,14 +92,16 @@ def _trial(name: str) -> float:
     return 0.1 + 0.8 * zlib.crc32(name.encode()) / 2**32
 
 
-def _difference(a: _Side, b: _Side) -> str | None:
+def _difference(a: _Compared, b: _Compared) -> str | None:
     for position, (x, y) in enumerate(zip_longest(a.circuit.data, b.circuit.data)):
         if x is None or y is None or not _same_instruction(a, x, b, y):
             return f"'{(y if x is None else x).name}' (instruction {position})"
     return None
 
 
-def _same_instruction(a: _Side, x: CircuitInstruction, b: _Side, y: CircuitInstruction) -> bool:
+def _same_instruction(
+    a: _Compared, x: CircuitInstruction, b: _Compared, y: CircuitInstruction
+) -> bool:
     if x.is_control_flow() or x.name in ("break_loop", "continue_loop"):
         return bool(x.name == y.name) and _same_control(a, x, b, y)
     if a.bits(x) != b.bits(y):
@@ -148,7 +124,7 @@ def _same_instruction(a: _Side, x: CircuitInstruction, b: _Side, y: CircuitInstr
     return first.num_qubits <= _WIDEST_MATRIX and acts_alike(_bound(a, x), _bound(b, y))
 
 
-def _same_control(a: _Side, x: CircuitInstruction, b: _Side, y: CircuitInstruction) -> bool:
+def _same_control(a: _Compared, x: CircuitInstruction, b: _Compared, y: CircuitInstruction) -> bool:
     """Conditions are not compared: ``to_qasm`` refuses those that the text cannot hold."""
     first, second = x.operation, y.operation
     if isinstance(first, ForLoopOp) and list(first.params[0]) != list(second.params[0]):
@@ -173,7 +149,7 @@ def _bodies(operation: Any) -> dict[object, QuantumCircuit]:
     return {at: body for at, body in enumerate(getattr(operation, "blocks", ())) if body.data}
 
 
-def _bound(side: _Side, instruction: CircuitInstruction) -> QuantumCircuit:
+def _bound(side: _Compared, instruction: CircuitInstruction) -> QuantumCircuit:
     alone = QuantumCircuit(list(instruction.qubits), list(instruction.clbits))
     alone.append(instruction)
     return alone.assign_parameters({each: side.values[each] for each in alone.parameters})

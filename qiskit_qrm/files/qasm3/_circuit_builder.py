@@ -12,9 +12,9 @@ from qiskit.circuit import CircuitInstruction, Clbit, Parameter, Qubit, library
 from qiskit.circuit.classical import expr, types
 
 from qiskit_qrm.decoding import SCRATCH_KEY
-from qiskit_qrm.files.qasm3._expressions import Bits
+from qiskit_qrm.files.qasm3._expressions import Bits, Qubits
 from qiskit_qrm.files.qasm3._memory import Measurement, Wire, final
-from qiskit_qrm.files.qasm3._values import ASSOCIATIVE, Qubits, Term
+from qiskit_qrm.files.qasm3._values import ASSOCIATIVE, Term
 from qiskit_qrm.support import balanced, chained
 
 # From a circuit's declarations to an empty circuit with other bits, and its bit for each declared.
@@ -47,7 +47,7 @@ class Applied(NamedTuple):
     qubits: Sequence[int]
 
 
-class Control(NamedTuple):
+class ControlStep(NamedTuple):
     """A call of one of ``QuantumCircuit``'s builders of control flow, and the steps inside it."""
 
     builder: str
@@ -56,15 +56,17 @@ class Control(NamedTuple):
 
 
 @dataclass
-class Program:
+class ProgramSteps:
     """What a program comes to.
 
     Attributes:
-        steps: Each is ``Applied``, a ``Measurement`` or a ``Control``.
+        steps: Each is ``Applied``, a ``Measurement`` or a ``ControlStep``.
         qubits: The global names of qubits, aliases included.
         outputs: The global bits.
+        place: Names a line in a message.
     """
 
+    place: Callable[[int], str]
     width: int = 0
     phase: Any = 0.0
     steps: list[Any] = field(default_factory=list)
@@ -73,20 +75,20 @@ class Program:
     outputs: dict[str, Bits] = field(default_factory=dict)
 
 
-def assemble(program: Program, reframe: Reframe | None = None) -> QuantumCircuit:
+def build_circuit(program: ProgramSteps, reframe: Reframe | None = None) -> QuantumCircuit:
     """Return the circuit."""
-    assembler = _Assembler(program)
+    builder = _CircuitBuilder(program)
     if reframe:
-        assembler.move_to(*reframe(assembler.circuit))
-    assembler.add(program.steps, assembler.circuit._append)
+        builder.move_to(*reframe(builder.circuit))
+    builder.add(program.steps, builder.circuit._append)
     # An input without effect stays, in the phase, so that a list of values still binds.
-    for unused in set(program.inputs) - set(assembler.circuit.parameters):
-        assembler.circuit.global_phase += 0 * unused
-    return assembler.circuit
+    for unused in set(program.inputs) - set(builder.circuit.parameters):
+        builder.circuit.global_phase += 0 * unused
+    return builder.circuit
 
 
-class _Assembler:
-    def __init__(self, program: Program) -> None:
+class _CircuitBuilder:
+    def __init__(self, program: ProgramSteps) -> None:
         self.circuit = QuantumCircuit(global_phase=program.phase)
         self._clbits: dict[Wire, Clbit] = {}
         self._registers: dict[str, ClassicalRegister] = {}
@@ -106,7 +108,7 @@ class _Assembler:
         for step in steps:
             if isinstance(step, Applied):
                 append(CircuitInstruction(step.operation, [self._qubits[q] for q in step.qubits]))
-            elif isinstance(step, Control):
+            elif isinstance(step, ControlStep):
                 self._control(step)
             else:
                 qubits, clbits = [self._qubits[step.qubit]], [self._clbits[final(step.wire)]]
@@ -114,7 +116,7 @@ class _Assembler:
                 for each in *flips, CircuitInstruction(step.operation, qubits, clbits), *flips:
                     append(each)
 
-    def _add_qubits(self, program: Program) -> None:
+    def _add_qubits(self, program: ProgramSteps) -> None:
         circuit = self.circuit
         for name, (indices, single) in program.qubits.items():
             if indices and indices[0] < circuit.num_qubits:
@@ -126,13 +128,16 @@ class _Assembler:
                 circuit.add_register(QuantumRegister(len(indices), name))
         circuit.add_bits([Qubit() for _ in range(program.width - circuit.num_qubits)])
 
-    def _add_clbits(self, program: Program) -> None:
+    def _add_clbits(self, program: ProgramSteps) -> None:
         for name, bits in program.outputs.items():
-            if _is_output(name, bits):
+            if _is_output(name, bits, program.place):
                 self._add_wires(None if bits.single else name, [cell.wire for cell in bits.cells])
         if others := [wire for wire in _wires(program.steps) if wire not in self._clbits]:
-            self._add_wires(_LOCAL_REGISTER + "_" * (_LOCAL_REGISTER in program.outputs), others)
-            self.circuit.metadata[SCRATCH_KEY] = self.circuit.cregs[-1].name
+            name = _LOCAL_REGISTER
+            while name in program.outputs or name in program.qubits:
+                name += "_"
+            self._add_wires(name, others)
+            self.circuit.metadata[SCRATCH_KEY] = name
 
     def _add_wires(self, register: str | None, wires: Sequence[Any]) -> None:
         if register is None:
@@ -142,7 +147,7 @@ class _Assembler:
             self.circuit.add_register(clbits)
         self._clbits.update(zip(wires, clbits, strict=True))
 
-    def _control(self, step: Control) -> None:
+    def _control(self, step: ControlStep) -> None:
         arguments = step.arguments
         if step.builder in ("if_test", "while_loop"):
             arguments = (self._condition(arguments[0]),)
@@ -228,7 +233,7 @@ def _wires(steps: Sequence[Any]) -> dict[Wire, None]:
     """Return the wires that are measured or tested, in order."""
 
     def split(node: Any) -> Sequence[Any]:
-        if isinstance(node, Control):
+        if isinstance(node, ControlStep):
             return (*node.arguments[:1], *node.bodies)
         if isinstance(node, Measurement):
             return (node.wire,)
@@ -237,14 +242,14 @@ def _wires(steps: Sequence[Any]) -> dict[Wire, None]:
     return {final(leaf): None for leaf in chained(steps, split) if isinstance(leaf, Wire)}
 
 
-def _is_output(name: str, bits: Bits) -> bool:
+def _is_output(name: str, bits: Bits, place: Callable[[int], str]) -> bool:
     """Leave out bits that only hold computed values, and refuse a mixture."""
     measured = {cell for cell in bits.cells if cell.wire and cell.wire.measured}
     computed = [cell for cell in bits.cells if cell.value is not None]
     if measured and (mixed := [c for c in computed if c.value is not False or c in measured]):
         raise ValueError(
-            f"'{mixed[0].name}' ends with a computed value, and a circuit can only give measured "
-            f"bits; keep computed values out of '{name}'"
+            f"{place(mixed[0].line)}: '{mixed[0].name}' ends with a computed value, and a circuit "
+            f"can only give measured bits; keep computed values out of '{name}'"
         )
     if not measured and any(not isinstance(cell.value, bool) for cell in computed):
         warnings.warn(f"'{name}' is computed, not measured, so counts leave it out", stacklevel=2)
