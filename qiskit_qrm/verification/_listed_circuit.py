@@ -59,7 +59,9 @@ class ListedCircuit:
         busy_clbits: set[int] = set()
         qubit_of: dict[int, int | None] = {}
         positions = set()
-        for position in reversed(range(len(self.operations))):
+        count = len(self.operations)
+        first = next((at for at, each in enumerate(self.operations) if each.clbits), count)
+        for position in reversed(range(first, count)):
             operation = self.operations[position]
             if operation.name == "measure":
                 (qubit,), (clbit,) = operation.qubits, operation.clbits

@@ -10,9 +10,10 @@ cannot rule one out.
 from __future__ import annotations
 
 from collections.abc import Iterator
-from functools import cached_property
+from functools import cached_property, reduce
 from itertools import islice
 from math import cos, sin
+from operator import xor
 from random import Random
 from typing import NamedTuple
 
@@ -22,7 +23,7 @@ from numpy.typing import NDArray
 from qiskit_qrm import gf2
 from qiskit_qrm.gf2 import Floats
 from qiskit_qrm.verification.comparison._angles import ROUNDING
-from qiskit_qrm.verification.comparison._pauli import PhasedPauli, product
+from qiskit_qrm.verification.comparison._pauli import PhasedPauli, product, set_bits
 from qiskit_qrm.verification.comparison._rotated_state import RotatedState
 
 _MOST_QUBITS = 16
@@ -149,10 +150,7 @@ class _StatePair:
             else:
                 random, complete = Random(0), False
                 choices = [random.getrandbits(len(acting)) for _ in range(_SAMPLES)]
-            chosen = gf2.unpack(choices, len(acting))
-            words += gf2.pack(
-                gf2.matmul(chosen, gf2.unpack(acting, max(group, default=0).bit_length()))
-            )
+            words += [reduce(xor, (acting[at] for at in set_bits(each)), 0) for each in choices]
             if mismatch := self._first(words):
                 return mismatch
         if not complete:

@@ -11,6 +11,7 @@ from __future__ import annotations
 from collections import defaultdict
 from collections.abc import Sequence
 from itertools import groupby
+from operator import attrgetter
 from typing import cast
 
 from qiskit_qrm import gf2
@@ -38,7 +39,7 @@ def pull_back(
     steps = [*(Operation("reset", (w,)) for w in range(experiment.width)), *experiment.operations]
     for is_gate, run in groupby(reversed(steps), lambda step: step.name in PRIMITIVES):
         if is_gate:
-            paulis.apply((gate[:2] for gate in run), inverse=True)
+            paulis.apply(map(attrgetter("name", "qubits"), run), inverse=True)
             continue
         for name, wires, _, axes, angle, _ in run:
             if name == "rotation":
