@@ -18,6 +18,8 @@ BODY_COST = 10
 _QUBIT_COST = 20
 _CLBIT_COST = 1
 _MOST_ENCODED = 50_000_000
+# Measured while a loop of Clifford gates is encoded. Smaller circuits are not worth a check.
+_BYTES_AN_OPERATION, _MEMORY_STEP = 300, 500_000
 
 
 def check_size(gates: float, max_gates: int | None) -> None:
@@ -58,6 +60,7 @@ class Budget:
 
     encoded: bool = False
     spent: int = 0
+    _fits: int = _MEMORY_STEP
 
     def spend(self, operations: int, cause: object) -> None:
         """Count operations; ``cause`` prints as their place, and only in a refusal."""
@@ -69,7 +72,7 @@ class Budget:
         self.spend(_QUBIT_COST * qubits + _CLBIT_COST * clbits, cause)
 
     def check(self, size: int, cause: object) -> None:
-        """Refuse a size that is past the limit."""
+        """Refuse a size that is past the limit, or that memory cannot hold."""
         limit = _MOST_ENCODED if self.encoded else MOST_OPERATIONS
         if size > limit:
             shown = f"{size:,}" if size < 10**18 else "more than 10^18"
@@ -78,6 +81,9 @@ class Budget:
                 f"limit is {limit:,} (loops and nested gates count in full, and a qubit as "
                 f"{_QUBIT_COST})"
             )
+        if size > self._fits and not self.encoded:
+            check_memory(size * _BYTES_AN_OPERATION, f"{cause}: {size:,} operations, written out,")
+            self._fits = size + _MEMORY_STEP
 
 
 def check_nesting(depth: int, cause: object) -> None:

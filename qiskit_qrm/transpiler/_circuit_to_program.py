@@ -32,7 +32,7 @@ from qiskit_qrm.lowering import (
     flatten_body,
 )
 from qiskit_qrm.options import EncodingOptions
-from qiskit_qrm.support import RefusedError, report
+from qiskit_qrm.support import RefusedError, check_memory, report
 from qiskit_qrm.synthesis.gadgets import PhaseGate
 from qiskit_qrm.synthesis.rotations import BlockRotation, Phase, arrange
 from qiskit_qrm.transpiler._conditions import condition_clbits
@@ -54,6 +54,8 @@ from qiskit_qrm.transpiler._register import DataBlock
 _GATES, _MEASURES, _RESETS, _WAITS, _FENCES = range(5)
 _CYCLE = 5
 _REPORT_EVERY = 1024
+# What a rotation takes until it is on the tape, and how often that is checked.
+_BYTES_A_ROTATION, _MEMORY_STEP = 1500, 50_000
 _GATHERED: dict[int, Callable[[Any], Node]] = {_MEASURES: Measures, _RESETS: Resets, _WAITS: Delays}
 _CONTROL = (ControlFlowOp, BreakLoopOp, ContinueLoopOp)
 
@@ -136,7 +138,7 @@ class _Scheduler:
         self._qubit_slots: dict[int, int] = defaultdict(int)
         self._clbit_slots: dict[int, int] = defaultdict(int)
         self._floor = 0
-        self._barriers = count()
+        self._barriers, self._rotations = count(), count(1)
         # Measurements, or resets, that were written one after another on distinct bits.
         self._run_kind = _MEASURES
         self._run: dict[int, int | None] = {}
@@ -253,6 +255,8 @@ class _Scheduler:
                 )
 
     def _add_gate(self, gate: Primitive | Rotation) -> None:
+        if isinstance(gate, Rotation) and not (number := next(self._rotations)) % _MEMORY_STEP:
+            check_memory(number * _BYTES_A_ROTATION, f"the first {number:,} rotations")
         self.untouched.difference_update(gate[1])
         self._put(_GATES, gate[1], gate)
 

@@ -1,5 +1,8 @@
 """One budget on the expanded size. Each input here would take hours if it were expanded."""
 
+import os
+import sys
+
 import pytest
 from qiskit import QuantumCircuit, qasm2
 from qiskit.circuit import Gate
@@ -135,3 +138,13 @@ def test_loops_of_five_million_operations_fit():
     with circuit.for_loop(range(5_000_000)):
         circuit.append(nested(3, 1).data[0])
     check_budget(circuit)
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="memory is checked on Linux only")
+def test_a_circuit_within_the_budget_must_also_fit_in_memory(monkeypatch):
+    real = os.sysconf
+    gigabyte = {"SC_PHYS_PAGES": 10**9 // real("SC_PAGE_SIZE")}
+    monkeypatch.setattr(os, "sysconf", lambda name: gigabyte.get(name) or real(name))
+    check_budget(loops(1_000_000))
+    with pytest.raises(ValueError, match=r"'for_loop'.*operations.*GB.*memory"):
+        encode(loops(10_000_000), 2)
