@@ -39,6 +39,7 @@ _SUFFIXES = {".qasm": None, **{f".{name}": name for name in FORMATS}}
 # qubits, and for a block of control flow.
 _MEMORY = {"qasm2": (150, 40, 2000), "qasm3": (0, 500, 8000), "qpy": (550, 50, 4000)}
 _MEMORY_FOR_A_BYTE = 10
+_MEMORY_BETWEEN_CHECKS = 10_000_000
 
 
 def save_circuit(
@@ -145,13 +146,13 @@ def _file_content(file: Path, max_bytes: int | None) -> bytes:
 
 
 def _check_room(circuit: QuantumCircuit, format: Format) -> None:
+    """Refuse as soon as the instructions so far would not fit, since even counting takes time."""
     each, operand, block = _MEMORY[format]
-    check_memory(len(circuit.data) * (each + operand), "it")
-    sizes = (
-        each + operand * len(qubits) + block * instruction.is_control_flow()
-        for instruction, qubits in all_instructions(circuit)
-    )
-    check_memory(sum(sizes), "it")
+    size = checked = 0
+    for instruction, qubits in all_instructions(circuit):
+        size += each + operand * len(qubits) + block * instruction.is_control_flow()
+        if size > checked + _MEMORY_BETWEEN_CHECKS:
+            check_memory(checked := size, "a part of it alone")
 
 
 def _content(circuit: QuantumCircuit, file: Path, format: Format) -> bytes:

@@ -165,6 +165,8 @@ def _controlled(gate: Any, controls: list[bool]) -> Any:
         definition.append(_controlled(phase, controls), range(count))
     for each in body.data:
         targets = [count + body.find_bit(qubit).index for qubit in each.qubits]
+        if each.is_control_flow():
+            raise ValueError("a gate that holds a box cannot be controlled")
         if isinstance(each.operation, (Barrier, Delay)):
             definition.append(each.operation, targets)
         else:

@@ -211,8 +211,8 @@ def operate(op: str, a: Any, b: Any) -> Any:
     if op in (*_BITWISE, *SHIFTS):
         raise ValueError(f"{op} needs integers" + "; a power is written **" * (op == "^"))
     x, y = real(a), real(b)
-    if op in COMPARISONS and not (isinstance(x, float) and isinstance(y, float)):
-        raise ValueError("an input cannot be compared, since it has no value yet")
+    if op in (*COMPARISONS, "%") and not (isinstance(x, float) and isinstance(y, float)):
+        raise ValueError(f"{op} cannot take an input, since that has no value yet")
     floats = [getattr(each, "width", _MACHINE_WIDTH) for each in (a, b) if isinstance(each, float)]
     width = max(floats, default=_MACHINE_WIDTH)
     result = _OPERATORS[op](as_float(x, width), as_float(y, width))

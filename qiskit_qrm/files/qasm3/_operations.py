@@ -21,7 +21,7 @@ from qiskit.circuit import (
 )
 
 from qiskit_qrm.files.qasm3 import _values as values
-from qiskit_qrm.files.qasm3._circuit_builder import Applied, ProgramSteps
+from qiskit_qrm.files.qasm3._circuit_builder import Applied, ControlStep, ProgramSteps
 from qiskit_qrm.files.qasm3._estimate import BYTES_A_STEP
 from qiskit_qrm.files.qasm3._expressions import Bits, Evaluator, Qubits, Variable
 from qiskit_qrm.files.qasm3._gates import (
@@ -37,7 +37,6 @@ from qiskit_qrm.lowering import plain_operations
 from qiskit_qrm.support import Budget, check_memory, operation_cost
 
 _MEASUREMENTS = (ast.QuantumMeasurement, ast.QuantumCallExpression)
-_IN_GATES = (Gate, AnnotatedOperation, Barrier, Delay)
 _STEPS_BETWEEN_CHECKS = 100_003
 # A few roundings to 32 bits, as a share of the value.
 _SINGLE_PRECISION = 2**-22
@@ -59,8 +58,8 @@ class Operations(Evaluator):
 
     def emit(self, step: Any, cost: int = 1) -> None:
         """Add a step to the innermost block."""
-        if self.is_in_gate and not isinstance(getattr(step, "operation", None), _IN_GATES):
-            raise ValueError("a gate can hold only gates, barriers, delays and loops over them")
+        if self.is_in_gate and not _is_unitary(step):
+            raise ValueError("a gate can hold only gates, timing instructions and loops over them")
         self.budget.spend(cost, "too large")
         self.steps.append(step)
         if self.budget.spent % _STEPS_BETWEEN_CHECKS < cost:
@@ -295,6 +294,12 @@ class Operations(Evaluator):
         if target is not None and target is not bits:
             self.assign(target, self.read(bits))
         return bits
+
+
+def _is_unitary(step: Any) -> bool:
+    if isinstance(step, ControlStep):
+        return step.builder == "box"
+    return isinstance(step.operation, (Gate, AnnotatedOperation, Barrier, Delay))
 
 
 def _named_reset(name: str, modifiers: Sequence[Any]) -> Maker:

@@ -125,13 +125,9 @@ class _Interpreter(Operations):
         names = [each.name for each in (*node.arguments, *node.qubits)]
         if len(set(names)) < len(names):
             raise ValueError(f"two arguments of '{node.name.name}' have the same name")
-        make, is_standard = (
-            cache(partial(self._gate, node)),
-            cache(partial(self._is_standard, node)),
-        )
-        self._define(
-            self.gates, node, Maker(make, len(node.arguments), len(node.qubits), is_standard)
-        )
+        make, is_standard = (cache(partial(how, node)) for how in (self._gate, self._is_standard))
+        maker = Maker(make, len(node.arguments), len(node.qubits), is_standard)
+        self._define(self.gates, node, maker)
 
     def on_CompoundStatement(self, node: Any) -> None:
         self._block(node.statements)
@@ -252,9 +248,8 @@ class _Interpreter(Operations):
         if name in table or (name in self.built_in and name in self._called_in_definitions):
             raise ValueError(f"'{name}' is already defined")
         table[name] = meaning
-        self._called_in_definitions |= {
-            gate.name.name for gate in syntax.nodes_in(node, ast.QuantumGate)
-        }
+        calls = syntax.nodes_in(node, ast.QuantumGate)
+        self._called_in_definitions.update(call.name.name for call in calls)
 
     def _stays_a_loop(self, node: Any, passes: Sequence[Any], *, is_used: bool) -> bool:
         """A variable that is used must be an integer that takes the values as they are."""
