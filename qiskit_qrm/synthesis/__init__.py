@@ -3,10 +3,9 @@
 The searches are in the subpackages: ``blocks`` uses ``stages``, which uses ``diagonal``.
 """
 
-from qiskit_qrm.options import LARGEST_M, METHODS  # TRANSITIONAL
 from qiskit_qrm.synthesis._signs import logical_part
 from qiskit_qrm.synthesis._synthesize import synthesize
 from qiskit_qrm.synthesis._synthesizer import Synthesizer
 from qiskit_qrm.synthesis.stages import Freedom
 
-__all__ = ["LARGEST_M", "METHODS", "Freedom", "Synthesizer", "logical_part", "synthesize"]
+__all__ = ["Freedom", "Synthesizer", "logical_part", "synthesize"]

@@ -1,6 +1,5 @@
 """One diagonal stage as layers: folds within a block, and transversal gates between two."""
 
-from qiskit_qrm.options import DEFAULT_EFFORT, DEFAULT_SEED  # TRANSITIONAL
 from qiskit_qrm.synthesis.diagonal._between_blocks import (
     cross_layers,
     likely_cross_depth,
@@ -26,8 +25,6 @@ from qiskit_qrm.synthesis.diagonal._within_block import (
 )
 
 __all__ = [
-    "DEFAULT_EFFORT",
-    "DEFAULT_SEED",
     "LARGEST_EFFORT",
     "LAYER_COST",
     "DiagonalRun",

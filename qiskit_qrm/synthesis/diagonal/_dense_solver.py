@@ -45,6 +45,7 @@ _SINGLE_MISSES = 40
 _POOL_A_FAMILY = 1 << 11
 # With this many parts to choose from, the tier above offers more than a pool does.
 _ENOUGH_PARTS = 6
+_NEAR_MISSES = (2, 3)
 
 
 class _Pool(NamedTuple):
@@ -154,7 +155,13 @@ class DenseSolver:
         changes = FreeChanges(
             parts, tier, lambda actions: self._tier_coordinates(tier, self._encode(actions)), rng
         )
-        cost, change = changes.best(target, budget)
+        cost, change, _ = changes.best(target, budget)
+        if cost in _NEAR_MISSES:
+            # The pool has many more layers than the families, so one of it may do for all those.
+            pool = self._pool(tier)
+            mixed_cost, mixed, row = changes.best(target, budget, pool.choices)
+            if mixed_cost < cost:
+                cost, change = mixed_cost, mixed + pool.layers([row])
         if len(parts) >= _ENOUGH_PARTS:
             return change
         ((pool_cost, shift),) = self._pool_shifts(level, rest, budget, 1)

@@ -17,6 +17,7 @@ from qiskit_qrm.synthesis.diagonal._tiers import Family, Tier, TierWords
 _DRAWS = 96
 _TABLE_BITS = 14
 _LIST_SIZE = 1 << 17
+_NO_CHOICE = Choices(np.zeros((1, 1), dtype=np.uint32), np.zeros(1, dtype=int))
 
 
 class Part(NamedTuple):
@@ -100,15 +101,17 @@ class FreeChanges:
             self._sums += [sums] * (len(sums.shears) > 1)
             choices *= len(sums.shears)
 
-    def best(self, target: Bits, budget: int) -> tuple[int, list[Automorphism]]:
-        """Return the least cost found for a target, and the layers to toggle.
+    def best(
+        self, target: Bits, budget: int, extra: Choices = _NO_CHOICE
+    ) -> tuple[int, list[Automorphism], int]:
+        """Return the least cost found for a target, the layers to toggle, and the extra choice.
 
         The first parts fill the two sides of a search, and each of the rest is a switch.
         """
         tier = self._tier
         binary: list[_Sums] = []
         sides: tuple[list[_Sums], ...] = [], []
-        sizes = [1, 1]
+        sizes = [1, len(extra.prices)]
         for family, shears, changes in self._sums:
             side = int(sizes[1] < sizes[0])
             room = min(len(shears), _LIST_SIZE // sizes[side])
@@ -118,12 +121,12 @@ class FreeChanges:
         flips = np.array([sums.changes[1] for sums in binary], dtype=np.uint8)
         switches = Switches(tier, flips.reshape(len(binary), target.shape[1]))
         lists = []
-        for own in sides:
-            words = np.zeros((len(tier.tables), 1), dtype=np.uint32)
+        for (words, prices), own in zip((_NO_CHOICE, extra), sides, strict=True):
+            words = switches.cleared(np.broadcast_to(words, (len(tier.tables), len(prices))))
             for sums in own:
                 more = switches.cleared(tier.words(sums.changes).T)
                 words = (words[..., None] ^ more[:, None]).reshape(len(words), -1)
-            lists.append(Choices(words, np.zeros(words.shape[1], dtype=np.int64)))
+            lists.append(Choices(words, np.repeat(prices, words.shape[1] // len(prices))))
         rest = tier.words(target).T
         found = best_pairs(switches.cleared(rest)[:, 0], lists[0], lists[1], tier.tables, budget)
         (cost, *rows), toggles = found[0], []
@@ -133,9 +136,10 @@ class FreeChanges:
                 rows[side], option = divmod(rows[side], len(sums.shears))
                 toggles += sums.toggles(option)
                 rest = rest ^ tier.words(sums.changes[[option]]).T
-        for sums, option in zip(binary, switches.thrown(rest)[0].tolist(), strict=True):
+        thrown = switches.thrown(rest ^ extra.words[:, rows[1:]])[0]
+        for sums, option in zip(binary, thrown.tolist(), strict=True):
             toggles += sums.toggles(option)
-        return cost, toggles
+        return cost, toggles, rows[1]
 
 
 def _sums(

@@ -17,6 +17,7 @@ therefore keeps its layers.
 
 from __future__ import annotations
 
+from collections import Counter
 from collections.abc import Iterable
 from dataclasses import dataclass
 from functools import cache, lru_cache
@@ -126,19 +127,24 @@ def gate_steps(steps: Iterable[Step], *, sparse_runs: bool) -> list[GateStep]:
     """Return each step with its gates. With ``sparse_runs``, a diagonal run is one step, written
     with fewer CZ gates, wherever such a circuit is found.
     """
+    if not sparse_runs:
+        return [GateStep((layer,), blocks, layer_gates(layer)) for layer, blocks in steps]
     groups: list[tuple[list[Layer], tuple[int, ...]]] = []
-    open_runs: dict[tuple[int, ...], list[Layer]] = {}
+    # A run is known by its blocks, and by how many other layers each of them has had before it.
+    runs: dict[tuple[tuple[int, int], ...], list[Layer]] = {}
+    others: Counter[int] = Counter()
     for layer, blocks in steps:
-        if sparse_runs and _may_join(layer):
-            if blocks not in open_runs:
-                groups.append((open_runs.setdefault(blocks, []), blocks))
-            open_runs[blocks].append(layer)
+        if _may_join(layer):
+            key = tuple((block, others[block]) for block in blocks)
+            if key not in runs:
+                groups.append((runs.setdefault(key, []), blocks))
+            runs[key].append(layer)
         else:
             groups.append(([layer], blocks))
-            open_runs = {own: run for own, run in open_runs.items() if not {*own} & {*blocks}}
+            others.update(blocks)
     written: list[GateStep] = []
     for layers, blocks in groups:
-        gates = _fewer_gates(tuple(layers)) if sparse_runs and _may_join(layers[0]) else None
+        gates = _fewer_gates(tuple(layers)) if _may_join(layers[0]) else None
         if gates is not None:
             written.append(GateStep(tuple(layers), blocks, gates))
         else:

@@ -46,13 +46,13 @@ class Race:
             if depth < self.depth:
                 self.depth, self.plan, self.variant = depth, plan, variant
 
-    def factor(self, matrix: Bits, variant: int = 0) -> None:
-        """Enter the factorings of a matrix, on any number of blocks."""
+    def factor(self, matrix: Bits, variant: int = 0, *, briefly: bool = False) -> None:
+        """Enter the factorings of a matrix on any blocks; ``briefly``, those with no search."""
         factorings = [Factoring(matrix, self._m, hadamard=h) for h in (False, True)]
         for factoring in factorings:
             self.enter(factoring.short_plans(), variant)
         narrow, wide = sorted(factorings, key=lambda factoring: len(factoring.qubits))
-        if self.depth > _FOUR_STAGE_FLOOR + 1:
+        if not briefly and self.depth > _FOUR_STAGE_FLOOR + 1:
             self.enter(narrow.searched_plans(self._search, insist=True), variant)
             # A plan that moves many more qubits than it must has only dense stages.
             if self._m <= 4 or 4 * len(narrow.qubits) > len(wide.qubits):

@@ -28,6 +28,12 @@ def relaxed_steps(
     narrowest = int(np.argmin(widths))
     steps = optimized_steps(variants[narrowest], None if narrowest else gates, m, search)
     found = [(steps, slots[narrowest])]
+    # A variant that moves as many qubits, or more, may still be only a stage or two.
+    race = Race(m, search)
+    for other in set(range(len(variants))) - {narrowest} if len(steps) > 1 else ():
+        race.factor(variants[other], other, briefly=True)
+    if race.depth < len(steps):
+        found.append((race.solve(), slots[race.variant]))
     if m in _DRAWN_VARIANTS and len(steps) > 1 and (freedom.unused or freedom.shuffles):
         count = search.budget(_DRAWN_VARIANTS[m])
         drawn, drawn_slots = _drawn_variants(matrix, freedom, m, count, search.rng())

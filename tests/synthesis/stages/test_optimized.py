@@ -8,10 +8,13 @@ from qiskit import QuantumCircuit
 from qiskit.quantum_info import Clifford, random_clifford
 from qiskit.transpiler import TranspilerError
 
-from qiskit_qrm import LayerSequence, QRMCode, logical_action, synthesize
+from qiskit_qrm import LayerSequence, QRMCode, check_equivalence, logical_action, synthesize
 from qiskit_qrm.code import Automorphism, Layer
+from qiskit_qrm.lowering import tableau_of
+from qiskit_qrm.synthesis.diagonal import SearchSettings
 from qiskit_qrm.synthesis.diagonal._dense_stages import _span_solver
-from tests.helpers import assert_implements, circuit_of, ghz, random_gates
+from qiskit_qrm.synthesis.stages import Freedom, relaxed_steps
+from tests.helpers import assert_implements, circuit_of, encode, ghz, random_gates
 
 
 def depth(logical, m, **options):
@@ -175,3 +178,18 @@ def test_huge_output_is_refused(m, method):
 def test_bad_input(op, options, message):
     with pytest.raises((TypeError, ValueError), match=message):
         synthesize(op, 4, **options)
+
+
+@pytest.mark.parametrize("m", [4, 6])
+def test_a_state_may_end_where_one_fold_and_a_turn_leave_it(m):
+    """S on every physical qubit is CZ between complements, and H^n exchanges complements."""
+    k = QRMCode(m).k
+    stretch = [("cz", range(k // 2), range(k // 2, k)), ("h", range(k))]
+    target = tableau_of(
+        [(name, on) for name, *qubits in stretch for on in zip(*qubits, strict=True)], k
+    )
+    steps, slots = relaxed_steps(target.matrix, [], Freedom(moves=True), m, SearchSettings())
+    assert [str(step.layer) for step in steps] == ["U_P(e)", "H^n"]
+    assert slots.tolist() == [*range(k // 2, k), *range(k // 2)]
+    logical = circuit_of(k, ("barrier",), *stretch, ("barrier",), ("rzz", 0.3, 0, 1))
+    assert check_equivalence(logical, encode(logical, m, preserve="state", rotations=True))
