@@ -7,7 +7,7 @@ They replace only what they can improve, so this leaves them nothing.
 from __future__ import annotations
 
 import heapq
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from functools import cache, lru_cache
 from math import pi
 
@@ -16,11 +16,12 @@ from qiskit.circuit import Barrier, CircuitInstruction, ParameterExpression, Qub
 from qiskit.circuit.library import RZGate, RZZGate
 from qiskit.transpiler import Target
 
+from qiskit_qrm.circuits import rebuild
 from qiskit_qrm.code import primitive_instruction, standard_operations
 from qiskit_qrm.device.chip import DEAD_ERROR
 from qiskit_qrm.device.routing import awaited_measurements
-from qiskit_qrm.lowering import PRIMITIVES, Primitive, tableau_of
-from qiskit_qrm.verification import DeviceRates
+from qiskit_qrm.lowering import PRIMITIVES, Primitive, tableau_of, wires_of
+from qiskit_qrm.verification.faults import DeviceRates
 
 # CZ from one entangling gate on qubits 0 and 1, up to global phase.
 _CZ_FROM: dict[str, list[Primitive]] = {
@@ -52,40 +53,41 @@ class Translator:
 
     def translate(self, circuit: QuantumCircuit, places: Sequence[int]) -> QuantumCircuit:
         """Return the translation of a circuit whose qubits are these of the target."""
-        result = circuit.copy_empty_like()
-        place_of = dict(zip(circuit.qubits, places, strict=True))
-        qubit_at = dict(zip(places, circuit.qubits, strict=True))
+        wires = wires_of(circuit) | dict(zip(circuit.qubits, places, strict=True))
+        return rebuild(circuit, self._translated, wires)
+
+    def _translated(
+        self, circuit: QuantumCircuit, place_of: Mapping[object, int]
+    ) -> Iterator[CircuitInstruction]:
+        qubit_at = {place_of[qubit]: qubit for qubit in circuit.qubits}
         runs: dict[int, tuple[str, ...]] = {}
 
-        def end_runs(where: Sequence[int]) -> None:
+        def ended_runs(where: Iterable[int]) -> Iterator[CircuitInstruction]:
             for place in where:
                 for gate in _native_run(runs.pop(place, ()), self._names):
-                    result._append(gate.replace(qubits=[qubit_at[place]]))
+                    yield gate.replace(qubits=[qubit_at[place]])
 
         for item in self._rewritten(circuit, place_of):
             own = tuple(place_of[qubit] for qubit in item.qubits)
             if item.name not in PRIMITIVES:
-                end_runs(own)
-                if item.is_control_flow():
-                    bodies = [self.translate(body, own) for body in item.operation.blocks]
-                    item = item.replace(operation=item.operation.replace_blocks(bodies))
-                shield = [CircuitInstruction(Barrier(2), item.qubits)] * self._shield
-                for instruction in (*shield, item, *shield) if item.name == "rzz" else (item,):
-                    result._append(instruction)
+                yield from ended_runs(own)
+                yield from self._shielded(item) if item.name == "rzz" else (item,)
                 continue
             for name, where in self._native(item.name, own):
                 if len(where) == 1:
                     runs[where[0]] = (*runs.get(where[0], ()), name)
                     continue
-                end_runs(where)
-                shield = [Barrier(2)] * self._shield
-                for operation in (*shield, standard_operations()[name], *shield):
-                    result._append(CircuitInstruction(operation, [qubit_at[at] for at in where]))
-        end_runs(places)
-        return result
+                yield from ended_runs(where)
+                qubits = [qubit_at[place] for place in where]
+                yield from self._shielded(primitive_instruction((name, (0, 1)), qubits))
+        yield from ended_runs(qubit_at)
+
+    def _shielded(self, gate: CircuitInstruction) -> list[CircuitInstruction]:
+        shield = [CircuitInstruction(Barrier(2), gate.qubits)] if self._shield else []
+        return [*shield, gate, *shield]
 
     def _rewritten(
-        self, circuit: QuantumCircuit, place_of: Mapping[Qubit, int]
+        self, circuit: QuantumCircuit, place_of: Mapping[object, int]
     ) -> Iterator[CircuitInstruction]:
         """Yield the instructions, with ``rzz`` and measurements as the target likes them."""
         early = (

@@ -3,38 +3,46 @@
 from __future__ import annotations
 
 import warnings
-from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, replace
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import dataclass
 from math import ceil
 from numbers import Integral
 from typing import NamedTuple
 
-import numpy as np
 from qiskit import QuantumCircuit
 from qiskit.dagcircuit import DAGCircuit
 from qiskit.transpiler import CouplingMap, Layout, Target
 
-from qiskit_qrm.code import Step, count_two_qubit_gates
-from qiskit_qrm.decoding import Read, record_of
+from qiskit_qrm.code import count_two_qubit_gates
+from qiskit_qrm.decoding import record_of
 from qiskit_qrm.device import (
-    LARGEST_BLOCK_M,
-    BlockCompiler,
-    Candidate,
-    Region,
+    RoutingWarning,
     best_candidate,
+    detects_every_fault,
+    merit,
+    routing_warnings,
+)
+from qiskit_qrm.device.block import LARGEST_BLOCK_M, BlockCompiler
+from qiskit_qrm.device.chip import (
+    Calibration,
     best_regions,
+    best_tilings,
     calibration_of,
-    gate_faults,
     given_region,
-    route,
+    given_tiling,
 )
 from qiskit_qrm.device.limits import check_fit, check_schedulable, lacks
-from qiskit_qrm.options import PROTECTIONS, EncodingOptions, RoutingOptions
-from qiskit_qrm.protection import Paulis, Tape
+from qiskit_qrm.device.routing import Candidate, route
+from qiskit_qrm.lowering import eighths_of
+from qiskit_qrm.options import EncodingOptions, RoutingOptions
+from qiskit_qrm.protection import Tape
 from qiskit_qrm.support import RefusedError, report
 from qiskit_qrm.synthesis import Synthesizer
+from qiskit_qrm.synthesis.rotations import BlockRotation
 from qiskit_qrm.transpiler._encode import Encoding, EncodingPass
-from qiskit_qrm.verification import FaultAnalysis, gate_labels
+from qiskit_qrm.verification.faults import FaultAnalysis, gate_labels
+
+__all__ = ["OWN_LAYOUT", "Device", "EncodeForDevice", "RoutingWarning"]
 
 OWN_LAYOUT = "qiskit_qrm_layout"
 
@@ -52,16 +60,11 @@ class _Effort(NamedTuple):
 _EFFORTS = (
     _Effort(1, 8, 1, 100, 1),
     _Effort(3, 16, 2, 500, 2),
-    _Effort(9, 32, 4, 4_000, 6),
+    _Effort(9, 32, 4, 1_000, 4),
     _Effort(30, 64, 8, 16_000, 12),
 )
 # Larger circuits get smaller searches. The size is qubits times two-qubit gates.
 _FULL_SEARCH_SIZE = 2000
-_NEGLIGIBLE_SHARE = 1e-3
-
-
-class RoutingWarning(UserWarning):
-    """On this device a single fault can give a wrong shot unseen, or next to no shot is kept."""
 
 
 # Qiskit hashes the arguments of a pass, and a coupling map has no hash.
@@ -105,128 +108,130 @@ class EncodeForDevice(EncodingPass):
         if not physical.num_qubits:
             self.property_set["layout"] = self.property_set[OWN_LAYOUT] = Layout()
             return physical
-        regions, gates = self._regions(physical), count_two_qubit_gates(physical)
-        share = min(_FULL_SEARCH_SIZE / max(gates * physical.num_qubits, 1), 1)
-        candidates = self._block_candidates(encoding, physical, regions) or self._candidates(
-            dag, synthesizer, physical, regions, ceil(self._effort.encodings * share)
-        )
-        analysed = ceil(self._effort.analysed * min(2 * share, 1))
-        best, analysis = best_candidate(candidates, physical, device.target, analysed)
-        routed, routing = best.circuit(physical), best.routing
+        prices = calibration_of(device.coupling, device.target)
+        results = [self._best(dag, synthesizer, encoding, physical, prices, some_gadgets=False)]
+        if self._may_gain_from_gadgets(encoding, physical):
+            encoding = self._write(dag, synthesizer, 0, some_gadgets=True)
+            physical = self._assemble(encoding)
+            results += [self._best(dag, synthesizer, encoding, physical, prices, some_gadgets=True)]
+        best, analysis = max(results, key=lambda result: merit(result[1]))
+        routed, routing = best.circuit(), best.routing
         qubit_on = dict(zip(routing.start, routed.qubits, strict=True))
         layout = Layout(dict(zip(routed.qubits, best.placement, strict=True)))
         self.property_set["layout"] = self.property_set[OWN_LAYOUT] = layout
         self.property_set["virtual_permutation_layout"] = Layout(
             {qubit_on[wire]: index for index, wire in enumerate(routing.end)}
         )
-        for message in _warnings(best, analysis, routed):
+        for message in routing_warnings(best, analysis):
             warnings.warn(message, RoutingWarning, stacklevel=2)
         return routed
 
-    def _regions(self, physical: QuantumCircuit) -> list[Region]:
-        device, width = self._device, physical.num_qubits
-        prices = calibration_of(device.coupling, device.target)
-        if device.options.initial_layout is None:
-            return best_regions(
-                prices, width, count_two_qubit_gates(physical), self._effort.regions
+    def _may_gain_from_gadgets(self, encoding: Encoding, physical: QuantumCircuit) -> bool:
+        """Return whether some rotation could be a gadget, and fault analysis can compare."""
+        options = self._options
+        traced = options.prepare and not physical.has_control_flow_op()
+        return (
+            traced
+            and options.scheme.post_selects
+            and min(encoding.record.blocks) > 2
+            and any(
+                eighths_of(event.angle, options.tolerance) % 2
+                for event in encoding.script
+                if isinstance(event, BlockRotation)
             )
-        given = (
-            device.options.initial_layout
-            if isinstance(device.options.initial_layout, Sequence)
-            else []
         )
-        qubits = [int(q) for q in given if isinstance(q, Integral) and 0 <= q < len(prices.waits)]
+
+    def _best(
+        self,
+        dag: DAGCircuit,
+        synthesizer: Synthesizer,
+        encoding: Encoding,
+        physical: QuantumCircuit,
+        prices: Calibration,
+        *,
+        some_gadgets: bool,
+    ) -> tuple[Candidate, FaultAnalysis | None]:
+        """Return the best way to run one encoding, and its analysis."""
+        given, size = self._given_qubits(physical), count_two_qubit_gates(physical)
+        share = min(_FULL_SEARCH_SIZE / max(size * physical.num_qubits, 1), 1)
+        analysed = ceil(self._effort.analysed * min(2 * share, 1))
+        variations = (
+            self._assemble(self._write(dag, synthesizer, n, some_gadgets=some_gadgets))
+            if n
+            else physical
+            for n in range(ceil(self._effort.encodings * share))
+        )
+        candidates = self._searched(encoding, physical, prices, given, analysed) or self._routed(
+            variations, prices, given
+        )
+        return best_candidate(
+            candidates, self._device.target, analysed, measure_2=self._device.measure_2
+        )
+
+    def _given_qubits(self, physical: QuantumCircuit) -> list[int] | None:
+        """Return the user's layout, if there is one."""
+        given, width = self._device.options.initial_layout, physical.num_qubits
+        if given is None or self._device.coupling is None:
+            return None
+        given, size = given if isinstance(given, Sequence) else [], self._device.coupling.size()
+        qubits = [int(q) for q in given if isinstance(q, Integral) and 0 <= q < size]
         if len(given) != width or len(set(qubits)) != width:
             raise RefusedError(
                 f"initial_layout must list {width} distinct qubits of the backend: one for each "
                 "qubit of the encoded circuit, not of the logical one"
             )
-        return [given_region(prices, qubits)]
+        return qubits
 
-    def _candidates(
+    def _searched(
         self,
-        dag: DAGCircuit,
-        synthesizer: Synthesizer,
+        encoding: Encoding,
         physical: QuantumCircuit,
-        regions: list[Region],
+        prices: Calibration,
+        given: list[int] | None,
         count: int,
+    ) -> list[Candidate]:
+        """Search encoders and gates along the couplings, if the blocks are light and small."""
+        ms, effort = encoding.record.blocks, self._effort
+        if not self._routes_light or max(ms) > LARGEST_BLOCK_M or physical.has_control_flow_op():
+            return []
+        seed = self._device.options.seed_transpiler or 0
+        compiler = BlockCompiler(
+            encoding.script,
+            physical,
+            placed=bool(given),
+            native_rzz="rzz" in (self._device.target or ()),
+            seed=seed,
+        )
+        demand = compiler.demand()
+        if given:
+            given_region(prices, given)
+            regions = given_tiling(prices, given, demand.sizes)
+        else:
+            regions = best_tilings(prices, demand, effort.regions)
+        if not regions:
+            return []
+        return compiler.search(regions, effort.block_width, count, detects_every_fault)
+
+    def _routed(
+        self, variations: Iterable[QuantumCircuit], prices: Calibration, given: list[int] | None
     ) -> Iterator[Candidate]:
         """Route variations of the encoding as they are, on one region after another."""
-        placed = self._device.options.initial_layout is not None
+        regions = [given_region(prices, given)] if given else []
         protected = self._options.scheme.protects and self._options.prepare
-        traced = protected and not physical.has_control_flow_op()
-        for variation in range(count):
-            report("routing", variation, count)
-            if variation:
-                physical = self._assemble(self._write(dag, synthesizer, variation))
-            region, seed = (
-                regions[variation % len(regions)],
-                (self._device.options.seed_transpiler or 0) + variation,
+        for done, physical in enumerate(variations):
+            report("routing", done, self._effort.encodings)
+            regions = regions or best_regions(
+                prices, physical.num_qubits, count_two_qubit_gates(physical), self._effort.regions
             )
+            region, traced = regions[done % len(regions)], not physical.has_control_flow_op()
             routing = route(
                 physical,
                 region.prices.gates,
-                seed=seed,
+                seed=(self._device.options.seed_transpiler or 0) + done,
                 width=self._effort.swap_width,
-                placed=placed,
-                labels=gate_labels(physical) if traced else {},
+                placed=bool(given),
+                labels=gate_labels(physical) if protected and traced else {},
             )
-            yield Candidate(gate_faults(routing, region), region, routing, record_of(physical))
-            if not routing.swaps and variation + 1 >= len(regions):
+            yield Candidate(physical, region, routing, record_of(physical))
+            if not routing.swaps and done + 1 >= len(regions):
                 return
-
-    def _block_candidates(
-        self, encoding: Encoding, physical: QuantumCircuit, regions: list[Region]
-    ) -> list[Candidate]:
-        """Search encoders and folds too, if this is one small light block that is read last."""
-        record = replace(record_of(physical), permutation=())
-        (m, *others), readout = record.blocks, next(iter(physical.cregs), None)
-        static = not physical.has_control_flow_op() and "reset" not in physical.count_ops()
-        if not self._routes_light or others or m > LARGEST_BLOCK_M or not static:
-            return []
-        compiler = BlockCompiler(
-            m,
-            [  # TRANSITIONAL
-                e.layer if isinstance(e, Step) else e
-                for event in encoding.script[2 * self._options.prepare :]
-                if not isinstance(event, Read)
-                for e in (event.gates if isinstance(event, Paulis) else [event])
-            ],
-            prepare=self._options.prepare,
-            readout=readout,
-            placed=self._device.options.initial_layout is not None,
-            rng=np.random.default_rng(self._device.options.seed_transpiler or 0),
-        )
-        candidates = []
-        for region, result in compiler.search(
-            regions, self._effort.block_width, self._effort.analysed
-        ):
-            readouts = tuple(each._replace(labels=result.labels) for each in record.readouts)
-            own = replace(record, readouts=readouts, depth=record.depth + result.extra_layers)
-            candidates.append(Candidate(result.cost, region, result.routing, own))
-        return candidates
-
-
-def _warnings(
-    best: Candidate, analysis: FaultAnalysis | None, routed: QuantumCircuit
-) -> Iterator[str]:
-    protection, swaps = best.record.protection, best.routing.swaps
-    if analysis is None:
-        if swaps and PROTECTIONS[protection].protects and routed.has_control_flow_op():
-            yield (
-                f"routing inserted swaps ({swaps:,}), on which a fault can spread. Faults are not "
-                "traced through control flow, so the circuit is not known to be fault tolerant"
-            )
-        return
-    if swaps and analysis.undetected:
-        yield (
-            f"{len(analysis.undetected):,} of {analysis.faults:,} single faults go undetected in "
-            f"the routed circuit (protection='{protection}', swaps: {swaps:,}), so it is not fault "
-            "tolerant; analyze_faults lists them"
-        )
-    flagged = PROTECTIONS[protection].protects and best.region.prices.lists_errors
-    if flagged and analysis.kept < _NEGLIGIBLE_SHARE:
-        yield (
-            f"by the backend's calibration, only {analysis.kept:.1g} of the shots will pass every "
-            "check. A smaller code, protection='light' and preserve='state' each take fewer gates"
-        )

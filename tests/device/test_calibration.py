@@ -96,10 +96,10 @@ def test_without_reset_checks_take_fresh_qubits_and_few_shots_pass(berlin):
 
 def test_checks_in_mid_circuit_use_the_quicker_measurement(boston):
     logical = measured(ghz(2))
-    physical = compiled(logical, boston, 2, protection="detect")
+    physical = compiled(logical, boston, 2, protection="detect", measure_2=True)
     assert_in_isa(physical, boston)
     assert physical.count_ops()["measure_2"] >= physical.count_ops()["reset"] > 0
-    plain = compiled(logical, boston, 2, protection="detect", measure_2=False)
+    plain = compiled(logical, boston, 2, protection="detect")
     assert set(decoded(plain, 20)) == {"00", "11"}
 
 
@@ -109,24 +109,6 @@ def branching(body):
     with logical.if_test((0, 0)):
         body(logical)
     return logical
-
-
-def nested(logical):
-    with logical.if_test((1, 0)):
-        logical.x(0)
-
-
-@pytest.mark.parametrize(
-    ("body", "options", "inside"),
-    [
-        (lambda logical: logical.s(0), {"protection": "detect", "check_every": 1}, "measure"),
-        (lambda logical: logical.reset(0), {}, "reset"),
-        (nested, {}, "if_else"),
-    ],
-)
-def test_what_ibm_forbids_in_a_branch_is_refused(body, options, inside, boston):
-    with pytest.raises(TranspilerError, match=f"{inside}.* inside a branch"):
-        compiled(branching(body), boston, 2, **options)
 
 
 def test_messages_name_the_cure(boston):

@@ -1,4 +1,4 @@
-"""One light block of QRM(2) or QRM(4) on a device: its encoders, folds and swaps in one search."""
+"""Light blocks of QRM(2) and QRM(4) on a device: encoders, gates and swaps in one search."""
 
 from qiskit_qrm.device.block._compiler import LARGEST_BLOCK_M, BlockCompiler
 

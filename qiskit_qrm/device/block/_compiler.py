@@ -1,228 +1,214 @@
-"""The whole search for one block: an encoder, the stages and rotations, and a readout."""
+"""The whole search for light blocks along the couplings of a device.
+
+Problem: a script says what is done to each block: preparations, layers, rotations, barriers and
+readouts. Write it on a region of the device with the fewest expected faults, such that every single
+fault that was detected still is. A swap is always safe on QRM(4) between layers, since a fault on
+it has weight 2.
+
+Method: the script is cut into parts (``_parts``). A *walk* takes a beam of placements through them
+(``_walk``): it starts from an encoder under each symmetry of the code, chooses a way to make each
+stage and its swaps (``_placements``), joins blocks that meet and parts them again (``_clusters``),
+and ends in a search for an unencoder from wherever the qubits are. Narrow walks choose the region
+for a wide one.
+
+Cost: linear in the script and in the width, which shrinks for long scripts.
+"""
 
 from __future__ import annotations
 
-from collections.abc import Sequence
-from functools import cache, partial
-from typing import NamedTuple
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import replace
+from itertools import combinations, product
 
 import numpy as np
-from qiskit import ClassicalRegister
+from qiskit import QuantumCircuit
 
-from qiskit_qrm import gf2
-from qiskit_qrm.code import Gates, Layer, layer_gates
-from qiskit_qrm.device.block._beam import Choice, Placements, Search, Wires
-from qiskit_qrm.device.block._parts import Regrouping, parts_of
+from qiskit_qrm.decoding import Record, record_of
+from qiskit_qrm.device.block._clusters import Actions
+from qiskit_qrm.device.block._parts import Reading, parts_of
+from qiskit_qrm.device.block._rotations import LogicalRotation
 from qiskit_qrm.device.block._stages import Stage
-from qiskit_qrm.device.block._trees import rotation_prices
-from qiskit_qrm.device.block._writer import BlockWriter
-from qiskit_qrm.device.chip import Calibration, Region
-from qiskit_qrm.device.routing import Routing
-from qiskit_qrm.gf2 import Ints
-from qiskit_qrm.protection import Event, Fence, Wait
-from qiskit_qrm.protection.light import Couplings, Encoder, search_unencoders
+from qiskit_qrm.device.block._walk import NothingSafeError, Walk, WalkSettings
+from qiskit_qrm.device.chip import Demand, Region
+from qiskit_qrm.device.routing import Candidate, Routing, merge_swaps
+from qiskit_qrm.protection import Event, Fence
 from qiskit_qrm.support import report
-from qiskit_qrm.synthesis.rotations import BlockRotation
 
 LARGEST_BLOCK_M = 4
-# For each candidate that the beam holds: the starting placements tried.
-_STARTS = 8
-# The search for encoders gets this share of the width, and at least so much.
-_ENCODER_SHARE = 0.25
-_LEAST_ENCODER_WIDTH = 100
-_ENCODER_ROUNDS = 2
-_RETRY_WIDTHS = (500, 2000)
-# A script with more stages and rotations than this gets a narrower beam.
+# A script with more stages and rotations for each block than this gets a narrower beam.
 _FULL_WIDTH_LENGTH = 12
 _NARROWEST = 16
 _TRIAL_FACTOR = 10
-
-
-class Compiled(NamedTuple):
-    """One result, with its cost as the expected number of faults.
-
-    Attributes:
-        labels: Those of its readout, if it has one.
-        extra_layers: How many more folds it has than the script.
-    """
-
-    cost: float
-    routing: Routing
-    labels: tuple[int, ...]
-    extra_layers: int
+_LEAST_ENCODER_WIDTH = 100
+_ENCODER_SHARE, _READOUT_SHARE = 0.5, 0.25
+# Roughly, the gates of an encoder for each qubit, and those of a rotation.
+_ENCODER_GATES, _ROTATION_GATES = 1.5, 6
 
 
 class BlockCompiler:
-    """Compiles what was done to one block, on any region.
+    """Compiles what was done to the blocks, on any region that has a tile for each.
 
     Args:
-        m: The m of the code.
-        script: The layers, Paulis, rotations, barriers and waits, in order.
-        prepare: Whether an encoder comes first.
-        readout: The register that the block is read into at the end, if any.
+        script: What was done.
+        encoded: The circuit that does it with all qubits connected.
         placed: Whether qubit i must start on wire i.
-        rng: The source of all chance.
+        native_rzz: Whether the device has that gate.
+        seed: The source of all chance.
     """
 
     def __init__(
         self,
-        m: int,
         script: Sequence[Event],
+        encoded: QuantumCircuit,
         *,
-        prepare: bool,
-        readout: ClassicalRegister | None,
         placed: bool,
-        rng: np.random.Generator,
+        native_rzz: bool,
+        seed: int,
     ) -> None:
-        self._m, self._prepare, self._readout = m, prepare, readout
-        self._parts = parts_of(script)
-        self._placed, self._rng = placed, rng
+        record, self._native_rzz = _with_fences_of(script, record_of(encoded)), native_rzz
+        self._script, self._encoded, self._record = script, encoded, record
+        self._anywhere, self._seed = not placed and not record.preparation_barriers, seed
+        self._parts = parts_of(script, record, state_encoders=record.preserve == "state")
+
+    def demand(self) -> Demand:
+        """Return what the blocks ask of a region. It is rounded, so that circuits share regions."""
+        sizes = tuple(1 << m for m in self._record.blocks)
+        gates = np.diag(sizes) * 2 * _ENCODER_GATES
+        for part in self._parts:
+            if isinstance(part, (Stage, LogicalRotation)):
+                own = (
+                    np.triu(part.sparsest, 1).sum() if isinstance(part, Stage) else _ROTATION_GATES
+                )
+                for a, b in combinations(part.blocks, 2) if part.blocks[1:] else [part.blocks * 2]:
+                    gates[a, b] = gates[b, a] = gates[a, b] + max(own, 1)
+        rounded = np.where(gates, 2 ** np.log2(gates.clip(1)).round(), 0).astype(int)
+        return Demand(sizes, tuple(map(tuple, rounded.tolist())))
 
     def search(
-        self, regions: Sequence[Region], width: int, count: int
-    ) -> list[tuple[Region, Compiled]]:
-        """Try each region briefly, and then the best with the full width of the beam.
+        self,
+        regions: Sequence[Region],
+        width: int,
+        count: int,
+        suffices: Callable[[Candidate], bool],
+    ) -> list[Candidate]:
+        """Return up to ``count`` results with unencoders, or none if no safe encoder is found.
 
-        There may be no result, if no safe encoder is found.
+        One with transversal readouts is tried first, and returned alone if it ``suffices``.
         """
-        length = sum(isinstance(part, (Stage, BlockRotation)) for part in self._parts)
-        width = max(width * _FULL_WIDTH_LENGTH // max(length, _FULL_WIDTH_LENGTH), _NARROWEST)
-        results: list[tuple[Region, Compiled]] = []
-        for done, region in enumerate(regions if len(regions) > 1 else ()):
-            report("trying regions", done, len(regions))
-            trial = self._compile(region.prices, max(width // _TRIAL_FACTOR, _NARROWEST), 1)
-            results += [(region, result) for result in trial]
-        best = min(results, key=lambda pair: pair[1].cost)[0] if results else regions[0]
-        return results + [(best, result) for result in self._compile(best.prices, width, count)]
-
-    def _compile(self, prices: Calibration, width: int, count: int) -> list[Compiled]:
-        unit, rng = prices.typical_gate, self._rng
-        wires = Wires(Couplings(prices.gates / unit, prices.waits / unit))
-        encoder_width = max(round(width * _ENCODER_SHARE), _LEAST_ENCODER_WIDTH)
-        start = np.arange(wires.size)
-        starts = _shuffles(start, _STARTS * width, rng)
-        if self._placed and not self._prepare:
-            starts = start[None]
-        cost, encoder, symmetries = 0.0, None, starts
-        if self._prepare:
-            if not (found := self._encoder(wires.couplings, starts, encoder_width)):
+        try:
+            return self._search(regions, width, count, suffices)
+        except NothingSafeError:
+            plain = parts_of(self._script, self._record, state_encoders=False)
+            if len(plain) == len(self._parts):
                 return []
-            cost, start, encoder = found
-            # The same gates encode the block under any symmetry of the code.
-            symmetries = _symmetries(self._m, len(starts), rng)
-            starts = symmetries[:, start]
-        search = Search(wires, width, rng)
-        beam = self._through_parts(search, wires, search.start(starts, np.full(len(starts), cost)))
-        beam = beam.take(np.argsort(beam.cost, kind="stable")[:encoder_width])
-        endings: Sequence[tuple[float, int, Encoder | None]] = [
-            (cost, row, None) for row, cost in enumerate(beam.cost.tolist())
+            self._parts = plain
+            return self.search(regions, width, count, suffices)
+
+    def _search(
+        self,
+        regions: Sequence[Region],
+        width: int,
+        count: int,
+        suffices: Callable[[Candidate], bool],
+    ) -> list[Candidate]:
+        length = sum(isinstance(part, (Stage, LogicalRotation)) for part in self._parts)
+        share = min(_FULL_WIDTH_LENGTH * len(self._record.blocks) / max(length, 1), 1)
+        lingering = (False, True) if self._amid_crossings() else (False,)
+        plans = list(product(regions, lingering))
+        faults = []
+        for done, (region, lingers) in enumerate(plans if plans[1:] else ()):
+            report("trying regions", done, len(plans))
+            walk = self._walk(region, width // _TRIAL_FACTOR, share, lingers=lingers)
+            # An unencoder costs about what an encoder does.
+            cost = walk.cost + sum(walk.encoder_costs.values())
+            faults.append(cost * walk.unit + region.prices.readouts.sum())
+        region, lingers = plans[int(np.argmin(faults)) if faults else 0]
+        walk, final = self._walk(region, width, share, lingers=lingers), self._final_readings()
+        actions = walk.best_actions()
+        for at, part in final:
+            actions |= walk.reading(at, part, None)
+        transversal = self._written(walk, region, actions)
+        if not final or suffices(transversal):
+            return [transversal]
+        return [self._written(walk, region, each) for each in _endings(walk, final, count)]
+
+    def _walk(self, region: Region, width: int, share: float, *, lingers: bool) -> Walk:
+        """Go up to the final readouts. If it ``lingers``, blocks stay mingled until they part."""
+        settings = WalkSettings(
+            record=self._record,
+            registers=self._encoded.cregs,
+            native_rzz=self._native_rzz,
+            seed=self._seed,
+            width=max(round(width * share), _NARROWEST),
+            encoder_width=max(round(width * _ENCODER_SHARE), _LEAST_ENCODER_WIDTH),
+            readout_width=max(round(width * _READOUT_SHARE), _LEAST_ENCODER_WIDTH),
+        )
+        walk = Walk(region.prices, settings, anywhere=self._anywhere)
+        staying, end = (
+            self._amid_crossings() if lingers else (),
+            len(self._parts) - len(self._final_readings()),
+        )
+        for at, part in enumerate(self._parts[:end]):
+            report("placing gates", at, end)
+            walk.take(at, part, stays=at in staying)
+        return walk
+
+    def _amid_crossings(self) -> set[int]:
+        """Return the positions of the stages on a block that has met another, and will again."""
+        crossings = [
+            (at, part.blocks)
+            for at, part in enumerate(self._parts)
+            if isinstance(part, (Stage, LogicalRotation)) and part.blocks[1:]
         ]
-        if self._readout is not None:
-            endings = self._unencoders(wires.couplings, beam.qubit_on, beam.cost, encoder_width)
-        results = []
-        for cost, row, unencoder in endings[:count]:
-            first, choices = search.retrace(int(beam.trail[row]))
-            writer = BlockWriter(self._m, wires.couplings, starts[first])
-            # Before an encoder all qubits are alike, so any of them may be said to start anywhere.
-            first_wires = list(range(wires.size)) if self._placed else writer.wire_of.tolist()
-            if encoder:
-                writer.gates(encoder.rewired(symmetries[first]).preparation)
-                writer.barrier()
-            extra_layers = self._replay(writer, choices)
-            if unencoder:
-                writer.gates(unencoder.readout)
-                writer.measure(self._readout)
-            routing = Routing(writer.swaps, writer.operations, first_wires, writer.wire_of.tolist())
-            faults = cost * unit + bool(unencoder) * prices.readouts.sum()
-            labels = unencoder.readout_labels if unencoder else ()
-            results.append(Compiled(faults, routing, labels, extra_layers))
-        return results
+        last = {block: at for at, blocks in crossings for block in blocks}
+        first = {block: at for at, blocks in reversed(crossings) for block in blocks}
+        return {
+            at
+            for at, part in enumerate(self._parts)
+            if isinstance(part, Stage) and len(part.blocks) == 1
+            if first.get(part.blocks[0], at) < at < last.get(part.blocks[0], at)
+        }
 
-    def _encoder(
-        self, couplings: Couplings, starts: Ints, width: int
-    ) -> tuple[float, Ints, Encoder] | None:
-        """Search from the given placements, and then from those near the best."""
-        found: list[tuple[float, Ints, Encoder]] = []
-        for _ in range(_ENCODER_ROUNDS):
-            results = self._unencoders(couplings, starts, np.zeros(len(starts)), width)
-            found += [(cost, starts[row], encoder) for cost, row, encoder in results[:1]]
-            found.sort(key=lambda result: result[0])
-            if found:
-                starts = _nearby(found[0][1])
-        return found[0] if found else None
+    def _final_readings(self) -> list[tuple[int, Reading]]:
+        final: list[tuple[int, Reading]] = []
+        while len(final) < len(self._parts) and isinstance(
+            part := self._parts[-1 - len(final)], Reading
+        ):
+            final.insert(0, (len(self._parts) - 1 - len(final), part))
+        return final
 
-    def _unencoders(
-        self, couplings: Couplings, qubit_on: Ints, costs: Ints, width: int
-    ) -> list[tuple[float, int, Encoder]]:
-        """A search can come to a dead end, above all before a bad coupling that it must cross.
-
-        It is then repeated more widely, with all couplings alike.
-        """
-        found = search_unencoders(self._m, couplings, qubit_on, costs, width, self._rng)
-        for wider in _RETRY_WIDTHS:
-            found = found or search_unencoders(
-                self._m, couplings.levelled, qubit_on, costs, wider, self._rng
-            )
-        return found
-
-    def _through_parts(self, search: Search, wires: Wires, beam: Placements) -> Placements:
-        for part in self._parts:
-            if isinstance(part, Stage):
-                beam = search.stage(beam, part.graphs)
-            elif isinstance(part, Regrouping):
-                beam = search.regroup(
-                    beam, partial(rotation_prices, self._m, part.paulis, wires.couplings)
-                )
-            elif isinstance(part, Layer) and part.kind == "U_S":
-                image = part.automorphism.permutation.astype(np.uint8)
-                beam = beam._replace(qubit_on=image[beam.qubit_on])
-            elif isinstance(part, Fence):
-                latest = beam.clocks.max(axis=1, keepdims=True)
-                waiting = (latest - beam.clocks) @ wires.couplings.waits
-                beam = beam._replace(cost=beam.cost + waiting, clocks=np.zeros_like(beam.clocks))
-        return beam
-
-    def _replay(self, writer: BlockWriter, choices: list[Choice]) -> int:
-        extra_layers, pending = 0, iter(choices)
-        for part in self._parts:
-            if isinstance(part, Stage):
-                way, swaps = next(pending)
-                writer.stage(part, way, swaps)
-                extra_layers += len(part.ways[way]) - len(part.layers)
-            elif isinstance(part, Regrouping):
-                writer.swap(next(pending).swaps)
-            elif isinstance(part, BlockRotation):
-                writer.rotate(part)
-            elif isinstance(part, Fence):
-                writer.barrier()
-            elif isinstance(part, Wait):
-                writer.wait(part)
-            else:
-                writer.gates([part] if isinstance(part, Gates) else layer_gates(part))
-        return extra_layers
+    def _written(self, walk: Walk, region: Region, actions: Actions) -> Candidate:
+        writer = walk.new_writer()
+        start = writer.wire_of.tolist()
+        for (at, _), action in sorted(actions.items()):
+            action(writer)
+            start = writer.wire_of.tolist() if at < 0 else start
+        readouts = tuple(
+            readout._replace(labels=writer.labels[index])
+            for index, readout in enumerate(self._record.readouts)
+        )
+        routing = Routing(
+            writer.swaps, merge_swaps(writer.operations), start, writer.wire_of.tolist()
+        )
+        record = replace(self._record, readouts=readouts, permutation=())
+        return Candidate(self._encoded, region, routing, record)
 
 
-def _shuffles(placement: Ints, count: int, rng: np.random.Generator) -> Ints:
-    return rng.permuted(np.tile(placement, (count, 1)), axis=1)
+def _with_fences_of(script: Sequence[Event], record: Record) -> Record:
+    """Count only the barriers of the script: a gadget needs none around it here."""
+    fences = [event for event in script if isinstance(event, Fence)]
+    across = [count for count, fence in enumerate(fences, 1) if not fence.blocks]
+    before = sorted(point.barriers for point in record.checkpoints)
+    counts = dict(zip(before, across[len(across) - len(before) :], strict=True))
+    points = tuple(point._replace(barriers=counts[point.barriers]) for point in record.checkpoints)
+    return replace(record, checkpoints=points, barriers=len(fences))
 
 
-def _nearby(placement: Ints) -> Ints:
-    """Return a placement with each two of its qubits exchanged."""
-    first, second = gf2.triangle(len(placement), 1)
-    nearby, rows = np.tile(placement, (len(first), 1)), np.arange(len(first))
-    nearby[rows, first], nearby[rows, second] = placement[second], placement[first]
-    return nearby
-
-
-def _symmetries(m: int, count: int, rng: np.random.Generator) -> Ints:
-    """Draw affine maps of the cube, as permutations of its vertices."""
-    linear = _linear_maps(m)
-    drawn = rng.choice(len(linear) << m, min(count, len(linear) << m), replace=False)
-    return np.asarray(linear[drawn >> m] ^ drawn[:, None] % (1 << m))
-
-
-@cache
-def _linear_maps(m: int) -> Ints:
-    images = np.indices((1 << m,) * m).reshape(m, -1)
-    maps = gf2.span(images).T
-    return np.asarray(maps[maps[:, 1:].all(axis=1)])
+def _endings(walk: Walk, final: Sequence[tuple[int, Reading]], count: int) -> Iterator[Actions]:
+    """Yield the actions with the best unencoder of each block, the next, and so on."""
+    by_block = [walk.readouts(at, part) for at, part in final]
+    for rank in range(min(count, max(map(len, by_block)))):
+        actions = walk.best_actions()
+        for found in by_block:
+            actions |= found[min(rank, len(found) - 1)][1]
+        yield actions

@@ -8,10 +8,16 @@ from functools import lru_cache
 import numpy as np
 
 from qiskit_qrm import gf2
-from qiskit_qrm.gf2 import Ints
+from qiskit_qrm.beam import Costs, Indices
+from qiskit_qrm.circuits import PauliColumns
+from qiskit_qrm.device.block._faults import code_operators, undetected
 from qiskit_qrm.lowering import Primitive, turn_to_z
 from qiskit_qrm.protection.light import Couplings
-from qiskit_qrm.synthesis.rotations import Representative, Star, fault_labels, representatives
+from qiskit_qrm.synthesis.rotations import (
+    SignedPauli,
+    Star,
+    representatives,
+)
 
 # A heavier representative may lie better on the device.
 _SLACK = 2
@@ -21,8 +27,8 @@ _UNSAFE_PRICE = 4
 
 
 def rotation_prices(
-    m: int, paulis: Mapping[tuple[int, int], int], couplings: Couplings, qubit_on: Ints
-) -> Ints:
+    m: int, paulis: Mapping[tuple[int, int], int], couplings: Couplings, qubit_on: Indices
+) -> Costs:
     """Return the gates, for each placement, of so many rotations about each logical Pauli."""
     each = [
         n * _tree_prices(m, masks, couplings, qubit_on).min(axis=1) for masks, n in paulis.items()
@@ -30,11 +36,13 @@ def rotation_prices(
     return np.asarray(np.sum(each, axis=0))
 
 
-def _tree_prices(m: int, masks: tuple[int, int], couplings: Couplings, qubit_on: Ints) -> Ints:
+def _tree_prices(m: int, masks: tuple[int, int], couplings: Couplings, qubit_on: Indices) -> Costs:
     """Return the gates of a logical Pauli's rotation, indexed [placement, representative]."""
     supports = gf2.unpack([each.x | each.z for each in _choices(m, masks)], 1 << m)
     bits = np.float32(2) ** np.argsort(qubit_on, axis=1).astype(np.float32)
-    return np.asarray(2 * couplings.gathering_gates[(bits @ supports.T).astype(np.int32)])
+    return np.asarray(
+        np.float32(2) * couplings.gathering_gates[(bits @ supports.T).astype(np.int32)]
+    )
 
 
 @lru_cache(maxsize=4096)
@@ -59,7 +67,7 @@ def tree_of(
     return min(trees, key=lambda entry: entry[0])[1]
 
 
-def _choices(m: int, masks: tuple[int, int]) -> tuple[Representative, ...]:
+def _choices(m: int, masks: tuple[int, int]) -> tuple[SignedPauli, ...]:
     return representatives(m, *masks, _SLACK)[:_MOST_REPRESENTATIVES]
 
 
@@ -88,17 +96,7 @@ def _gather(
 
 def _unsafe(m: int, star: Star, qubit_on: tuple[int, ...]) -> int:
     """Count the faults on the gates that are logical operators, but not the rotation's own."""
-    by_qubit, syndrome = fault_labels(m)
-    x, z = ([by_qubit[qubit][kind] for qubit in qubit_on] for kind in (0, 1))
-    faults = []
-    for name, wires in (*star.gates, ("cx", star.ends)):
-        a, b = wires[0], wires[-1]
-        if name == "h":
-            x[a], z[a] = z[a], x[a]
-        elif name == "sdg":
-            x[a] ^= z[a]
-        else:
-            x[a] ^= x[b]
-            z[b] ^= z[a]
-            faults += gf2.span(np.array([x[a], z[a], x[b], z[b]])).tolist()
-    return sum(not fault & syndrome and fault not in (0, z[star.ends[1]]) for fault in faults)
+    by_qubit, checks = code_operators([m])
+    operators = PauliColumns([by_qubit.x[q] for q in qubit_on], [by_qubit.z[q] for q in qubit_on])
+    faults = list(undetected(operators, checks, (*star.gates, ("cx", star.ends))))
+    return sum(fault != operators.x[star.ends[1]] for fault in faults)

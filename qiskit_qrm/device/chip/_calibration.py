@@ -3,13 +3,14 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from typing import NamedTuple
+from dataclasses import dataclass
 
 import numpy as np
 from qiskit.transpiler import CouplingMap, Target
 
-from qiskit_qrm.gf2 import Ints
-from qiskit_qrm.verification import DeviceRates
+from qiskit_qrm.beam import Costs
+from qiskit_qrm.gf2 import Floats, Ints
+from qiskit_qrm.verification.faults import DeviceRates
 
 DEAD_ERROR = 0.5
 # Makes couplings equal where no error is listed, and is below any that is.
@@ -18,8 +19,9 @@ _ENTANGLERS = ("cz", "cx", "ecr")
 _PULSES = ("sx", "x", "h", "u")
 
 
-class Calibration(NamedTuple):
-    """The prices of a device, or of some of its qubits.
+@dataclass(frozen=True, eq=False)
+class Calibration:
+    """The prices of a device, or of some of its qubits. Equal prices are one key of a cache.
 
     Attributes:
         gates: Indexed [qubit, qubit]: a two-qubit gate with a pulse on each qubit. It is infinite
@@ -28,9 +30,18 @@ class Calibration(NamedTuple):
         readouts: For each qubit, a measurement.
     """
 
-    gates: Ints
-    waits: Ints
-    readouts: Ints
+    gates: Floats
+    waits: Floats
+    readouts: Floats
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, Calibration) and self._bytes() == other._bytes()
+
+    def __hash__(self) -> int:
+        return hash(self._bytes())
+
+    def _bytes(self) -> bytes:
+        return self.gates.tobytes() + self.waits.tobytes() + self.readouts.tobytes()
 
     @property
     def lists_errors(self) -> bool:
@@ -43,7 +54,7 @@ class Calibration(NamedTuple):
         prices = self.gates[np.isfinite(self.gates)]
         return float(np.median(prices)) if len(prices) else _LEAST_PRICE
 
-    def on(self, qubits: Sequence[int]) -> Calibration:
+    def on(self, qubits: Sequence[int] | Ints) -> Calibration:
         """Return the prices of some qubits, which are then numbered from 0."""
         at = np.array(qubits, dtype=int)
         return Calibration(self.gates[np.ix_(at, at)], self.waits[at], self.readouts[at])
@@ -71,7 +82,7 @@ def calibration_of(coupling: CouplingMap, target: Target | None) -> Calibration:
     )
 
 
-def shortest_paths(prices: Ints) -> Ints:
+def shortest_paths(prices: Floats | Costs) -> Costs:
     """Return the least total price between each two qubits, for a matrix or a stack of them."""
     size = prices.shape[-1]
     totals = np.where(np.eye(size, dtype=bool), 0, prices).astype(np.float32)

@@ -2,7 +2,10 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
+from dataclasses import replace
+from functools import lru_cache
+from itertools import islice
 from typing import NamedTuple
 
 import numpy as np
@@ -30,17 +33,41 @@ class Region(NamedTuple):
     prices: Calibration
 
 
-def best_regions(device: Calibration, size: int, gates: int, count: int) -> list[Region]:
+@lru_cache(maxsize=32)
+def best_regions(device: Calibration, size: int, gates: float, count: int) -> list[Region]:
     """Return up to ``count`` regions for a circuit with so many gates, the best first."""
-    regions = _grow(device, size, gates)
+    if (most := connected_sizes(device).max()) < size:
+        raise RefusedError(
+            f"the encoded circuit needs {size} connected qubits, and without its dead qubits and "
+            f"couplings the backend has at most {most}"
+        )
+    found = best_sets(device, size, gates, count, lambda _: True)
+    return [Region(qubits, without_outliers(device.on(qubits))) for _, qubits in found]
+
+
+def best_sets(
+    device: Calibration, size: int, gates: float, count: int, fits: Callable[[Ints], bool]
+) -> list[tuple[float, list[int]]]:
+    """Return the expected faults and the qubits of the best connected sets that fit."""
     most = max(_PRICING_WORK // size**3, count)
-    regions = _ranked(device, regions[:most], gates)
-    while True:
-        beside = [_neighbours(device, region) for region in regions[:_POLISHED]]
-        polished = _ranked(device, np.vstack([regions[:count], *beside])[:most], gates)
-        if np.array_equal(polished[:count], regions[:count]):
-            return [_region(device, qubits.tolist()) for qubits in regions[:count]]
-        regions = polished
+    tried, best = _grow(device, size, gates), np.empty((0, size), dtype=np.int64)
+    while len(tried):
+        ranked = zip(*_ranked(device, tried[:most], gates), strict=True)
+        if not (
+            kept := list(islice((each for each in ranked if fits(each[1])), max(count, _POLISHED)))
+        ):
+            break
+        regions = np.array([region for _, region in kept])
+        if np.array_equal(best, best := regions[:count]):
+            return [(faults, region.tolist()) for faults, region in kept[:count]]
+        tried = np.vstack([best, *(_neighbours(device, region) for region in regions[:_POLISHED])])
+    return []
+
+
+def connected_sizes(device: Calibration) -> Ints:
+    """Return the number of qubits in each connected part."""
+    graph = rustworkx.PyGraph.from_adjacency_matrix(np.isfinite(device.gates).astype(float))
+    return np.array([len(part) for part in rustworkx.connected_components(graph)])
 
 
 def given_region(device: Calibration, qubits: Sequence[int]) -> Region:
@@ -50,22 +77,25 @@ def given_region(device: Calibration, qubits: Sequence[int]) -> Region:
             "the qubits of initial_layout must be connected on the backend, without its dead "
             "qubits and couplings"
         )
-    return _region(device, list(qubits))
+    return Region(list(qubits), without_outliers(device.on(qubits)))
 
 
-def _region(device: Calibration, qubits: list[int]) -> Region:
-    prices = device.on(qubits)
+def without_outliers(prices: Calibration) -> Calibration:
+    """Leave out the couplings that are far worse than a way round them."""
     outliers = np.triu(np.isfinite(prices.gates) & (prices.gates > _OUTLIER * prices.typical_gate))
     for a, b in sorted(np.argwhere(outliers).tolist(), key=lambda pair: -prices.gates[tuple(pair)]):
         without = prices.gates.copy()
         without[a, b] = without[b, a] = np.inf
         if shortest_paths(without)[a, b] < prices.gates[a, b]:
-            prices = prices._replace(gates=without)
-    return Region(qubits, prices)
+            prices = replace(prices, gates=without)
+    return prices
 
 
-def _ranked(device: Calibration, regions: Ints, gates: int) -> Ints:
-    """Sort by expected faults, taking each gate to cost the path between two random qubits."""
+def _ranked(device: Calibration, regions: Ints, gates: float) -> tuple[list[float], Ints]:
+    """Return the expected faults and the regions, in that order.
+
+    Each gate is taken to cost the path between two random qubits.
+    """
     regions = np.unique(np.sort(regions, axis=1), axis=0)
     size, blocks = regions.shape[1], device.gates[regions[:, :, None], regions[:, None]]
     path = shortest_paths(blocks).sum(axis=(1, 2), dtype=float) / (size * (size - 1))
@@ -73,7 +103,8 @@ def _ranked(device: Calibration, regions: Ints, gates: int) -> Ints:
     regions, routed = regions[connected], gates * path[connected]
     waiting = 2 * _WAITS_A_GATE * device.waits[regions].mean(axis=1) / device.typical_gate
     faults = routed * (1 + waiting) + device.readouts[regions].sum(axis=1)
-    return np.asarray(regions[np.argsort(faults, kind="stable")])
+    order = np.argsort(faults, kind="stable")
+    return faults[order].tolist(), regions[order]
 
 
 def _neighbours(device: Calibration, region: Ints) -> Ints:
@@ -83,7 +114,7 @@ def _neighbours(device: Calibration, region: Ints) -> Ints:
     return changed.reshape(-1, len(region))
 
 
-def _grow(device: Calibration, size: int, gates: int) -> Ints:
+def _grow(device: Calibration, size: int, gates: float) -> Ints:
     """Add the cheapest neighbour, again and again; return the regions, roughly the best first.
 
     A pull towards a second qubit lets a region close a ring, which it would never find step by
@@ -94,11 +125,6 @@ def _grow(device: Calibration, size: int, gates: int) -> Ints:
     hops = rustworkx.distance_matrix(graph, null_value=np.inf)
     distances = rustworkx.floyd_warshall_numpy(graph, weight_fn=float)
     reachable = np.isfinite(hops).sum(axis=1)
-    if reachable.max() < size:
-        raise RefusedError(
-            f"the encoded circuit needs {size} connected qubits, and without its dead qubits and "
-            f"couplings the backend has at most {reachable.max()}"
-        )
     seeds = np.argwhere((hops <= _FARTHEST_PULL) & (reachable >= size)[:, None])
     starts, pulls = np.random.default_rng(0).permutation(seeds)[:_GROWTHS].T
     rows = np.arange(len(starts))
@@ -113,4 +139,5 @@ def _grow(device: Calibration, size: int, gates: int) -> Ints:
         totals += distances[added]
     inside = np.unique(inside, axis=0)
     spread = (inside @ np.nan_to_num(distances, posinf=0) / 2 + own) * inside
-    return np.nonzero(inside[np.argsort(spread.sum(axis=1), kind="stable")])[1].reshape(-1, size)
+    order = np.argsort(spread.sum(axis=1), kind="stable")
+    return np.asarray(np.nonzero(inside[order])[1].reshape(-1, size))

@@ -2,31 +2,27 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Sequence
+from collections import defaultdict
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from typing import TypeAlias
 
-import numpy as np
+# For some qubits, the (syndrome, logical effect) of an X, a Y and a Z there.
+FaultLabels: TypeAlias = Mapping[int, Sequence[Sequence[int]]]
 
-from qiskit_qrm.gf2 import Ints
 
-
-def hazards(
-    moments: Sequence[Sequence[tuple[list[int], Ints]]], size: int
-) -> Iterator[set[tuple[int, int]]]:
-    """Yield such pairs for each moment, given its gates' qubits and their ``gate_labels``.
+def hazards(moments: Iterable[FaultLabels]) -> Iterator[set[tuple[int, int]]]:
+    """Yield such pairs for each moment, given the labels that its gates leave on their qubits.
 
     During a moment, each qubit is either before or after its gate.
     """
-    now = np.zeros((size, 3, 2), dtype=np.uint64)
-    for moment in moments:
-        before = now.copy()
-        for qubits, labels in moment:
-            now[qubits] = labels
-        faults = np.concatenate([before, now], axis=1)
-        by_syndrome: dict[int, set[tuple[int, int]]] = {}
-        for qubit, own in enumerate(faults.tolist()):
-            for syndrome, effect in own:
-                by_syndrome.setdefault(syndrome, set()).add((qubit, effect))
+    now: dict[int, Sequence[Sequence[int]]] = {}
+    for after in moments:
+        by_syndrome: dict[int, set[tuple[int, int]]] = defaultdict(set)
+        for qubit, labels in (*now.items(), *after.items()):
+            for syndrome, effect in labels:
+                by_syndrome[syndrome].add((qubit, effect))
         by_syndrome.pop(0, None)
+        now.update(after)
         yield {
             (a, b)
             for equal in by_syndrome.values()

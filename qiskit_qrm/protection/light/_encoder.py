@@ -4,7 +4,8 @@ The *label* of a qubit, at some point of the circuit, is what an X error there d
 block: an integer whose bit A is set if the term A of a plain readout flips. Bits with |A| > r are
 its syndrome, and those with |A| = r its logical part. Going backwards through CX(c, t) adds t's
 label to c's. A circuit is *safe* if no label on the way has a logical part without a syndrome.
-Z errors need no such care: a logical Z does nothing to logical zero, or to a readout.
+Z errors need no such care: a logical Z does nothing to logical zero, or to a readout. In an
+encoder of another state they have labels too, which go from control to target.
 """
 
 from __future__ import annotations
@@ -17,6 +18,7 @@ from functools import cache, cached_property
 import numpy as np
 
 from qiskit_qrm import gf2
+from qiskit_qrm.beam import Indices
 from qiskit_qrm.code import Gates, cube
 from qiskit_qrm.gf2 import Ints
 
@@ -36,19 +38,27 @@ def syndrome_bits(m: int) -> int:
 
 @dataclass(frozen=True)
 class Encoder:
-    """The CX gates, as (control, target), in the order in which they take a block apart."""
+    """An encoder of a CSS state. One of logical zero is also a readout.
+
+    Attributes:
+        pairs: The CX gates, as (control, target), in the order in which they take a block apart.
+        pivots: The qubits that start in the X basis, and that show the X checks in a readout.
+    """
 
     m: int
     pairs: tuple[tuple[int, int], ...]
+    pivots: tuple[int, ...]
 
-    def rewired(self, permutation: Ints) -> Encoder:
+    def rewired(self, permutation: Ints | Indices) -> Encoder:
         """Return the encoder under a symmetry of the code, which keeps it as safe as it is."""
-        return Encoder(self.m, tuple(map(tuple, permutation[np.array(self.pairs)].tolist())))
+        pairs, pivots = (permutation[np.array(part)].tolist() for part in (self.pairs, self.pivots))
+        return Encoder(self.m, tuple(map(tuple, pairs)), tuple(sorted(pivots)))
 
-    @cached_property
-    def pivots(self) -> list[int]:
-        """The qubits that start in the X basis, and that show the X checks in a readout."""
-        return [qubit for qubit, label in enumerate(self._last_labels) if not label]
+    @property
+    def dual(self) -> Encoder:
+        """The encoder of the same state with H on every qubit, which is as safe."""
+        others = tuple(qubit for qubit in range(1 << self.m) if qubit not in self.pivots)
+        return Encoder(self.m, tuple(pair[::-1] for pair in self.pairs), others)
 
     @cached_property
     def readout_labels(self) -> tuple[int, ...]:
@@ -63,7 +73,7 @@ class Encoder:
 
     @cached_property
     def preparation(self) -> tuple[Gates, ...]:
-        """The gates that take all zeros to logical zero."""
+        """The gates that take all zeros to the state."""
         return tuple(Gates(name, qubits[::-1]) for name, qubits in reversed(self.readout))
 
     def weak_pairs(self) -> int:

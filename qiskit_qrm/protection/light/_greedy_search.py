@@ -47,4 +47,4 @@ def greedy_encoder(m: int, rng: np.random.Generator) -> Encoder | None:
         overlaps[target] = overlaps[:, target] = columns @ columns[target]
         depths[[control, target]] = max(depths[control], depths[target]) + 1
         pairs.append((control, target))
-    return Encoder(m, tuple(pairs))
+    return Encoder(m, tuple(pairs), tuple(sorted(pivots.tolist())))

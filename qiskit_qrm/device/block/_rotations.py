@@ -1,0 +1,72 @@
+"""Rotations and gadgets: along the couplings of a tile, or as fixed gates for the router."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable
+from functools import lru_cache
+from typing import NamedTuple
+
+from qiskit_qrm.device.block._faults import code_operators, labels_on
+from qiskit_qrm.device.block._trees import tree_of
+from qiskit_qrm.device.routing import Pair, Placed, hazards
+from qiskit_qrm.lowering import Primitive, Rotation
+from qiskit_qrm.protection.light import Couplings
+from qiskit_qrm.synthesis.gadgets import PhaseGate, gadget_of, t_gadget_along, unsafe_pairs
+from qiskit_qrm.synthesis.rotations import BlockRotation, star_of
+
+
+class LogicalRotation(NamedTuple):
+    """A rotation, or a gadget for T, CS or CCZ, on blocks of QRM(m)."""
+
+    blocks: tuple[int, ...]
+    m: int
+    gate: BlockRotation | PhaseGate
+
+    @property
+    def local_pauli(self) -> tuple[int, int] | None:
+        """The masks of its logical Pauli, if it has only one, and that on one block."""
+        first, *others = self.gate.rotations if isinstance(self.gate, PhaseGate) else [self.gate]
+        return None if others or self.blocks[1:] else first.masks()[self.blocks[0]]
+
+    def along(
+        self, couplings: Couplings, qubit_on: tuple[int, ...], *, native_rzz: bool
+    ) -> list[Placed] | None:
+        """Return gates on a tile that leave each qubit where it is; None if none are safe."""
+        if isinstance(self.gate, PhaseGate):
+            gates = _t_gadget(self.m, self.gate, couplings, qubit_on, native_rzz)
+            return None if gates is None else _placed(gates)
+        masks = self.gate.masks()[self.blocks[0]]
+        return _placed(tree_of(self.m, masks, couplings, qubit_on).around(self.gate.angle))
+
+    def unrouted(self) -> tuple[list[Placed], list[set[Pair]]]:
+        """Return gates on the qubits of its blocks, and the pairs not to swap before each."""
+        if isinstance(self.gate, PhaseGate):
+            return _placed(gadget_of(self.m, self.gate, 0)), unsafe_pairs(self.m, self.gate)
+        masks = tuple(own for _, own in sorted(self.gate.masks().items()))
+        gates = star_of(self.m, masks, 0).around(self.gate.angle)
+        (operators, checks), before = code_operators([self.m] * len(masks)), []
+        for gate in gates:
+            before.append(
+                {
+                    qubit: [(own & checks, own & ~checks) for own in labels_on(operators, qubit)]
+                    for qubit in range(len(operators.x))
+                }
+            )
+            operators.apply([] if isinstance(gate, Rotation) else [gate])
+        return _placed(gates), [next(hazards([labels])) for labels in before]
+
+
+@lru_cache(maxsize=1024)
+def _t_gadget(
+    m: int, gate: PhaseGate, couplings: Couplings, qubit_on: tuple[int, ...], native_rzz: bool
+) -> list[Primitive | Rotation] | None:
+    return t_gadget_along(m, gate, couplings.prices.astype(float), qubit_on, native_rzz=native_rzz)
+
+
+def _placed(gates: Iterable[Primitive | Rotation]) -> list[Placed]:
+    return [
+        Placed.gate("r" + gate.axes.lower(), gate.qubits, gate.angle)
+        if isinstance(gate, Rotation)
+        else Placed.gate(*gate)
+        for gate in gates
+    ]
