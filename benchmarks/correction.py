@@ -1,39 +1,25 @@
-"""QRM(6) with "correct" on the graph-state mirror: wrong and kept shots, speed and overhead.
+"""QRM(6) with "correct" on the graph-state mirror: error rates, confidence, speed and overhead."""
 
-The argument is a folder for the plot.
-"""
-
-import sys
 import time
 from collections import Counter
-from pathlib import Path
+from itertools import pairwise
 
-import matplotlib.pyplot as plt
 import numpy as np
 from qiskit.primitives import BitArray, DataBin, SamplerPubResult
 
 from benchmarks.noise import graph_state_mirror
-from benchmarks.report import header, row
-from qiskit_qrm import count_resources, decode_result, gf2
+from benchmarks.report import TABLES, Table
+from qiskit_qrm import decode_result, gf2
+from qiskit_qrm.code import count_two_qubit_gates
 from qiskit_qrm.noise import CircuitNoise, run_study
 from qiskit_qrm.noise._sampled_circuit import SampledCircuit
 from qiskit_qrm.noise._task import StudyTask
 from qiskit_qrm.options import DEFAULT_TOLERANCE
 from tests.helpers import encode
 
-# For each check_every: (p, idle, shots).
-POINTS = {
-    1: [
-        (3e-4, 0, 81_920),
-        (1e-3, 0, 16_384),
-        (2e-3, 0, 1024),
-        (3e-3, 0, 256),
-        (4e-3, 0, 128),
-        (1e-3, 0.1, 4096),
-    ],
-    4: [(3e-4, 0, 1024)],
-}
-LEAST_CONFIDENCES = (0, 0.6, 0.9, 0.99, 0.9999)
+# (p, shots)
+POINTS = [(3e-4, 16_384), (1e-3, 12_288), (2e-3, 1024), (3e-3, 320), (4e-3, 64)]
+CONFIDENCES = (0, 0.7, 0.9, 0.99, 0.9999)
 BATCH = 8192
 
 
@@ -48,7 +34,7 @@ class Recorder(StudyTask):
         super().__init__("", sampled, None, noise, **options)
         self._receive = receive
 
-    def _judge(self, flips, shots):
+    def _count_failures(self, flips, shots):
         passed = BitArray(np.zeros((shots, 8), np.uint8), 64)
         data = {
             readout.register: BitArray.from_bool_array(
@@ -62,13 +48,13 @@ class Recorder(StudyTask):
         return Counter()
 
 
-class Point:
+class DecodedPoint:
     """The same shots, decoded in the modes "correct" and "likeliest"."""
 
-    def __init__(self, physical, sampled, noise, shots):
+    def __init__(self, physical, noise, shots):
         self._physical, self.shots = physical, shots
         self.wrong, self.confidence, self.majority, self.seconds = [], [], [], []
-        recorder = Recorder(sampled, noise, self._decode)
+        recorder = Recorder(SampledCircuit(physical, DEFAULT_TOLERANCE), noise, self._decode)
         counts = [
             recorder.sample(min(BATCH, shots - done), [done]).custom_counts
             for done in range(0, shots, BATCH)
@@ -83,67 +69,68 @@ class Point:
         self.confidence += decoded.metadata["confidence"].tolist()
         self.majority += decode_result(result, self._physical).data.meas.array.any(axis=1).tolist()
 
-    def above(self, least):
-        """Return, for each shot with this confidence or more, whether it is wrong."""
-        return np.array(self.wrong)[np.array(self.confidence) >= least]
+
+def rate(wrong):
+    return f"{np.mean(wrong):.1e}" if np.any(wrong) else f"0 of {len(wrong):,}"
 
 
-def cell(wrong, shots):
-    share = f"{np.mean(wrong):.1e} ({np.sum(wrong)})" if np.any(wrong) else "0"
-    return f"{share.replace('e-0', 'e-')}, {len(wrong) / shots:.2%}"
+def error_rates(logical, points):
+    titles = "p", "shots", "bare error rate", '"likeliest" error rate', '"correct" error rate'
+    with Table(
+        "correction", *titles, '"correct" acceptance', "tries a preparation", "shots a second"
+    ) as table:
+        for p, point in points.items():
+            (bare,) = run_study(logical, {}, [p], max_errors=5000).points
+            rates = f"{bare.error_rate:.1e}", rate(point.wrong), rate(point.majority)
+            accepted, speed = len(point.majority) / point.shots, point.shots / sum(point.seconds)
+            shots, tries = f"{point.shots:,}", f"{point.tries:.1f}"
+            table.row(f"{p:.0e}", shots, *rates, f"{accepted:.0%}", tries, f"{speed:,.0f}")
 
 
-def plot(curves, path):
+def calibration(points):
+    titles = "shots", "wrong shots predicted", "wrong shots seen"
+    with Table("confidence", "p", *titles) as table:
+        for p, point in points.items():
+            predicted = point.shots - sum(point.confidence)
+            table.row(f"{p:.0e}", f"{point.shots:,}", f"{predicted:.1f}", sum(point.wrong))
+    confidence = np.concatenate([point.confidence for point in points.values()])
+    wrong = np.concatenate([point.wrong for point in points.values()])
+    bands = np.digitize(confidence, CONFIDENCES) - 1
+    with Table("confidence_bands", "confidence", *titles) as table:
+        for band, (low, high) in enumerate(pairwise([*CONFIDENCES, 1])):
+            own = bands == band
+            predicted = f"{np.sum(1 - confidence[own]):.2f}"
+            table.row(f"{low} to {high}", f"{own.sum():,}", predicted, wrong[own].sum())
+
+
+def plot(points):
+    import matplotlib.pyplot as plt
+
     figure, ax = plt.subplots(figsize=(5, 4), layout="constrained")
-    for p, point in curves.items():
-        order, kept = np.argsort(point.confidence)[::-1], np.arange(1, point.shots + 1)
-        wrong = np.cumsum(np.array(point.wrong)[order]) / kept
-        ax.semilogy(
-            (kept / point.shots)[wrong > 0],
-            wrong[wrong > 0],
-            ".-",
-            label=f"p = {p}",
-            markevery=[-1] if wrong.any() else None,
-        )
-    ax.set(xlabel="share kept, by confidence", ylabel="wrong shots among them", xlim=(0.8, 1.005))
+    for p, point in points.items():
+        order, accepted = np.argsort(point.confidence)[::-1], np.arange(1, point.shots + 1)
+        wrong = np.cumsum(np.array(point.wrong)[order]) / accepted
+        if wrong.any():
+            ax.semilogy((accepted / point.shots)[wrong > 0], wrong[wrong > 0], label=f"p = {p}")
+    ax.set(xlabel="acceptance, by confidence", ylabel="logical error rate", xlim=(0.8, 1.005))
     ax.legend()
-    figure.savefig(path, dpi=80)
+    figure.savefig(TABLES / "confidence.png", dpi=80)
 
 
-def main(folder):
-    logical, curves = graph_state_mirror(), {}
-    header(
-        "check_every",
-        "p",
-        "idle",
-        "shots",
-        "bare",
-        '"correct"',
-        '"likeliest"',
-        "per layer",
-        "tries",
-        "shots a second",
-    )
-    for every, points in POINTS.items():
-        physical = encode(logical, 6, protection="correct", check_every=every)
-        sampled, size = SampledCircuit(physical, DEFAULT_TOLERANCE), count_resources(physical)
-        for p, idle, shots in points:
-            point = Point(physical, sampled, CircuitNoise(p, idle), shots)
-            (plain,) = run_study(logical, {}, [p], idle=idle, max_errors=5000).points
-            per_layer = 1 - (1 - np.mean(point.wrong)) ** (1 / size.layers)
-            rates = f"{plain.error_rate:.1e}", cell(point.majority, shots), cell(point.wrong, shots)
-            speed = f"{shots / sum(point.seconds):.0f}"
-            row(every, p, idle, shots, *rates, f"{per_layer:.1e}", f"{point.tries:.2f}", speed)
-            if every == 1 and not idle:
-                curves[p] = point
-        print(f"\n{size}\n{dict(physical.count_ops())}\n")
-    header("p", *(f"at least {least}" for least in LEAST_CONFIDENCES), "wrong, as predicted")
-    for p, point in curves.items():
-        cells = (cell(point.above(least), point.shots) for least in LEAST_CONFIDENCES)
-        row(p, *cells, f"{point.shots - sum(point.confidence):.1f}")
-    folder.mkdir(parents=True, exist_ok=True)
-    plot(curves, folder / "correction.png")
+def main():
+    logical = graph_state_mirror()
+    physical = encode(logical, 6, protection="correct")
+    with Table(
+        "correction_overhead", "circuit", "qubits", "two-qubit gates", "measurements"
+    ) as table:
+        for name, circuit in ("bare", logical), ("a round after each layer", physical):
+            gates, measurements = count_two_qubit_gates(circuit), circuit.count_ops()["measure"]
+            table.row(name, circuit.num_qubits, f"{gates:,}", f"{measurements:,}")
+    points = {p: DecodedPoint(physical, CircuitNoise(p), shots) for p, shots in POINTS}
+    error_rates(logical, points)
+    calibration(points)
+    plot(points)
 
 
 if __name__ == "__main__":
-    main(Path(sys.argv[1]))
+    main()

@@ -15,7 +15,7 @@ from ldpc import BpLsdDecoder, BpOsdDecoder
 from scipy.sparse import csr_matrix
 from tesseract_decoder import make_tesseract_sinter_decoders_dict
 
-from benchmarks.report import header, row
+from benchmarks.report import Table
 from qiskit_qrm import QRMCode, gf2
 from qiskit_qrm.code import Step, propagate
 from qiskit_qrm.decoding import Read, checked_terms, coefficients, record_of
@@ -126,16 +126,21 @@ def main(seconds):
     own = through_sinter(sinter_decoder(physical, mode="likeliest"), model)(events) != flips
     speed, own = len(events) / (time.process_time() - start), own.any(axis=1)
     print(f"{record.depth} layers, p = {P}: {len(events)} of {SHOTS} shots are hard")
-    header("decoder", "hard shots", "wrong", '"likeliest" wrong on those', "shots a second")
-    row('"likeliest"', len(events), own.sum(), own.sum(), f"{speed:.3g}")
+    rows = [('"likeliest"', len(events), own.sum(), own.sum(), f"{speed:.3g}")]
     for name, decode in peers.items():
         start, wrong = time.process_time(), []
         for seen, truth in zip(localized(events, record), flips, strict=True):
             wrong.append((decode(seen[None]) != truth).any())
             if (spent := time.process_time() - start) > seconds:
                 break
-        row(name, len(wrong), sum(wrong), own[: len(wrong)].sum(), f"{len(wrong) / spent:.3g}")
+        rows.append(
+            (name, len(wrong), sum(wrong), own[: len(wrong)].sum(), f"{len(wrong) / spent:.3g}")
+        )
+    titles = "decoder", "hard shots", "wrong", '"likeliest" wrong on those', "shots a second"
+    with Table("peer_decoders", *titles) as table:
+        for cells in rows:
+            table.row(*cells)
 
 
 if __name__ == "__main__":
-    main(float(sys.argv[1]) if sys.argv[1:] else 20)
+    main(float(sys.argv[1]) if sys.argv[1:] else 8)

@@ -21,7 +21,6 @@ from qiskit_qrm.decoding._resources import Resources, count_resources
 from qiskit_qrm.decoding._results import decode_result, stack_entries
 from qiskit_qrm.decoding._retries import PREPARATION_ROLES, without_retries
 from qiskit_qrm.decoding._shots import (
-    Decoded,
     check_confidence,
     decode_words,
     pack_shots,
@@ -30,17 +29,12 @@ from qiskit_qrm.decoding._shots import (
 )
 from qiskit_qrm.decoding._terms import checked_terms, logical_support, term_matrix
 from qiskit_qrm.decoding.reed_muller import coefficients
-from qiskit_qrm.options import MODES, PROMISES, PROTECTIONS  # TRANSITIONAL
 
 __all__ = [
     "METADATA_KEY",
-    "MODES",
     "PREPARATION_ROLES",
-    "PROMISES",
-    "PROTECTIONS",
     "SCRATCH_KEY",
     "Checkpoint",
-    "Decoded",
     "LogicalCounts",
     "Prepared",
     "Read",

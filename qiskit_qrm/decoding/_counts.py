@@ -12,12 +12,7 @@ from qiskit.result import Counts
 
 from qiskit_qrm.decoding._outcomes import as_circuit, as_counts, check_order, physical_bits
 from qiskit_qrm.decoding._record import Record, check_measured, readout_clbits, record_of
-from qiskit_qrm.decoding._shots import (
-    decode_packed,
-    pack_shots,
-    resolve_mode,
-    warn_of_failed_preparations,
-)
+from qiskit_qrm.decoding._shots import decode_packed, pack_shots, resolve_mode
 from qiskit_qrm.gf2 import Bits
 from qiskit_qrm.options import Mode
 
@@ -27,7 +22,7 @@ class LogicalCounts(Counts):  # type: ignore[misc]
 
     Attributes:
         discarded: The number of shots that were dropped.
-        corrected: The number of kept shots in which an error was mended.
+        corrected: The number of kept shots in which an error was corrected.
         confidence: In the mode ``"likeliest"``, the confidence of each physical outcome.
     """
 
@@ -60,9 +55,9 @@ def decode_counts(
             the registers, or an integer, which may be text: decimal, ``0x`` or ``0b``.
         physical: The circuit that was run, before or after transpiling for a backend, or just
             its ``metadata``.
-        mode: ``"detect"`` drops every shot that shows an error. ``"correct"`` mends up to
+        mode: ``"detect"`` drops every shot that shows an error. ``"correct"`` corrects up to
             d/2 - 1 flips in each readout and drops the shots that need more. ``"likeliest"``
-            takes the likeliest faults, and drops no shot for a tie. The default is ``"detect"``
+            takes the most likely error, and drops no shot for a tie. The default is ``"detect"``
             if the circuit's protection is that or ``"light"``, and ``"correct"`` otherwise.
         min_confidence: In the mode ``"likeliest"``, drop the shots whose estimated probability
             of being right is below this.
@@ -92,20 +87,19 @@ def decode_counts(
     check_measured(physical)
     bits = physical_bits(list(counts), physical)
     readouts = [pack_shots(bits, clbits) for clbits in readout_clbits(physical, record)]
-    decoded = decode_packed(record, readouts, mode, min_confidence)
     weights = np.array(list(counts.values()), dtype=float)
-    warn_of_failed_preparations(record, readouts, decoded.discarded, weights)
+    decoded = decode_packed(record, readouts, mode, min_confidence, weights)
     kept: dict[str, int] = {}
     discarded = corrected = 0
     keys = _logical_keys(decoded.bits, record)
-    for key, count, dropped, mended in zip(
+    for key, count, dropped, changed in zip(
         keys, counts.values(), decoded.discarded.tolist(), decoded.corrected.tolist(), strict=True
     ):
         if dropped:
             discarded += count
         else:
             kept[key] = kept.get(key, 0) + count
-            corrected += count * mended
+            corrected += count * changed
     confidence = None
     if decoded.confidence is not None:
         confidence = dict(zip(counts, decoded.confidence.tolist(), strict=True))

@@ -8,16 +8,18 @@ that it pretended to be.
 from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
-from typing import NamedTuple
+from typing import NamedTuple, TypeAlias
 
 import numpy as np
+from numpy.typing import NDArray
 
 from qiskit_qrm.code import Step, cube, layer_gates, propagate
 from qiskit_qrm.decoding._record import Prepared, Read, Record
-from qiskit_qrm.decoding.likeliest import Site
+from qiskit_qrm.decoding.likeliest import FaultSite
 from qiskit_qrm.decoding.reed_muller import coefficients
-from qiskit_qrm.gf2 import Ints
 
+# Anything that adds by XOR: sets of flips, or masks of logical bits.
+_Labels: TypeAlias = NDArray[np.object_]
 # The noise studies' model in units of p, for each combination of a site's errors in binary order.
 _ONE_QUBIT_GATE = (1 / 30,) * 3
 _TWO_QUBIT_GATE = (1 / 15,) * 15
@@ -33,19 +35,19 @@ class _Moment(NamedTuple):
     """An event, and for each block what an X and a Z on each qubit do just after it."""
 
     event: Step | Prepared | Read
-    x: list[Ints]
-    z: list[Ints]
+    x: list[_Labels]
+    z: list[_Labels]
 
 
 def events_of(record: Record) -> Sequence[Step | Prepared | Read]:
-    """Return the history. Without one, nothing links the readouts, and only data can be mended."""
+    """Return the history. Without one, nothing links the readouts, and only data is corrected."""
     if record.history:
         return record.history
     data = [i for i, each in enumerate(record.readouts) if each.role == "data" and not each.labels]
     return [event for i in data for event in (Prepared(record.readouts[i].block), Read(i))]
 
 
-def fault_sites(record: Record, stride: int) -> Iterator[Site]:
+def fault_sites(record: Record, stride: int) -> Iterator[FaultSite]:
     """Yield each place for a fault. Bit b of readout r is the flip ``r * stride + b``."""
     for event, x, z in _backwards(record, frozenset()):
         if isinstance(event, Step):
@@ -96,9 +98,11 @@ def _backwards(record: Record, nothing: object) -> Iterator[_Moment]:
             x[event.block][:] = z[event.block][:] = nothing
 
 
-def _seen_first(role: str, x: list[Ints], z: list[Ints]) -> tuple[list[Ints], list[Ints]]:
+def _seen_first(
+    role: str, x: list[_Labels], z: list[_Labels]
+) -> tuple[list[_Labels], list[_Labels]]:
     return (z, x) if role == "z_errors" else (x, z)
 
 
-def _sites(errors: Ints, rates: Sequence[float]) -> Iterator[Site]:
-    return (Site(row, rates) for row in errors.tolist())
+def _sites(errors: _Labels, rates: Sequence[float]) -> Iterator[FaultSite]:
+    return (FaultSite(row, rates) for row in errors.tolist())

@@ -118,27 +118,13 @@ class Record:
 
     def to_json(self) -> dict[str, Any]:
         """Return the stored form, made of dicts, lists, strings, integers and None."""
-        return {
-            "version": VERSION,
-            "protection": self.protection,
-            "blocks": list(self.blocks),
-            "data_blocks": self.data_blocks,
-            "preparation_barriers": self.preparation_barriers,
-            "depth": self.depth,
-            "qubits": [list(qubit) for qubit in self.qubits],
-            "registers": [[name, list(bits)] for name, bits in self.registers],
-            "outputs": [output and list(output) for output in self.outputs],
+        special = {
             "readouts": [_readout_to_json(readout) for readout in self.readouts],
             "history": [_event_to_json(event) for event in self.history],
             "routing": self.routing and self.routing._asdict(),
-            "preserve": self.preserve,
-            "checkpoints": [[count, list(map(list, slots))] for count, slots in self.checkpoints],
-            "permutation": list(self.permutation),
-            "repeat": self.repeat,
-            "rotations": self.rotations,
-            "encoded_gates": self.encoded_gates,
-            "barriers": self.barriers,
         }
+        stored = ((name, special.get(name, value)) for name, value in vars(self).items())
+        return {"version": VERSION} | {name: _as_lists(value) for name, value in stored}
 
     @classmethod
     def from_json(cls, stored: Any) -> Record:
@@ -274,6 +260,10 @@ def readout_clbits(physical: QuantumCircuit, record: Record) -> list[list[int]]:
         [physical.find_bit(bit).index for bit in registers[readout.register]]
         for readout in record.readouts
     ]
+
+
+def _as_lists(value: object) -> object:
+    return [_as_lists(entry) for entry in value] if isinstance(value, tuple) else value
 
 
 def _index(name: str, value: object, length: int) -> int:

@@ -12,12 +12,7 @@ from qiskit.primitives import BitArray, DataBin, PrimitiveResult, PubResult, Sam
 from qiskit_qrm.decoding._counts import decode_counts
 from qiskit_qrm.decoding._outcomes import as_circuit, check_order
 from qiskit_qrm.decoding._record import METADATA_KEY, Record, check_measured, record_of
-from qiskit_qrm.decoding._shots import (
-    decode_packed,
-    pack_shots,
-    resolve_mode,
-    warn_of_failed_preparations,
-)
+from qiskit_qrm.decoding._shots import decode_packed, pack_shots, resolve_mode
 from qiskit_qrm.options import Mode, explained_like
 
 
@@ -83,7 +78,6 @@ def _decode_pub(
         arrays = [pub.data[readout.register].array[index] for readout in record.readouts]
         decoded = decode_packed(record, arrays, mode, min_confidence)
         kept = ~decoded.discarded
-        warn_of_failed_preparations(record, arrays, decoded.discarded, np.ones_like(kept))
         data = {
             name: BitArray(pack_shots(decoded.bits, clbits).compress(kept, axis=0), len(clbits))
             for name, clbits in record.registers

@@ -12,12 +12,12 @@ import numpy as np
 from qiskit_qrm import gf2
 from qiskit_qrm.code import Step, propagate
 from qiskit_qrm.decoding._history import events_of
+from qiskit_qrm.decoding._most_likely import revise
 from qiskit_qrm.decoding._record import Prepared, Record
 from qiskit_qrm.decoding._retries import PREPARATION_ROLES
-from qiskit_qrm.decoding._revision import revise
 from qiskit_qrm.decoding._terms import read_light
 from qiskit_qrm.decoding.reed_muller import find_errors, read
-from qiskit_qrm.gf2 import Bits, Ints
+from qiskit_qrm.gf2 import Bits, Bools, Floats, Words
 from qiskit_qrm.options import MODES, PROTECTIONS, Mode
 from qiskit_qrm.support import check_choice
 
@@ -27,16 +27,25 @@ _BIT_MASKS = np.uint8(1) << np.arange(8, dtype=np.uint8)[:, None]
 _TELLING_SHOTS, _NEARLY_ALL = 10, 0.95
 
 
-class Decoded(NamedTuple):
-    """The logical bits, and whether each shot was dropped or mended.
+class DecodedWords(NamedTuple):
+    """Packed shots: the logical bits, and whether each shot was rejected or corrected.
 
     In the mode ``"likeliest"`` there is a confidence too: a float for each shot, never packed.
     """
 
-    bits: Ints
-    discarded: Ints
-    corrected: Ints
-    confidence: Ints | None = None
+    bits: Words
+    discarded: Words
+    corrected: Words
+    confidence: Floats | None
+
+
+class DecodedShots(NamedTuple):
+    """The same, with a row or an entry for each shot."""
+
+    bits: Bits
+    discarded: Bools
+    corrected: Bools
+    confidence: Floats | None
 
 
 def resolve_mode(mode: Mode | None, record: Record, min_confidence: float = 0.0) -> Mode:
@@ -64,7 +73,7 @@ def check_confidence(min_confidence: object, mode: Mode | None) -> None:
         raise ValueError("min_confidence needs mode='likeliest', which gives shots a confidence")
 
 
-def rejected(words: Ints, role: str, m: int) -> Ints:
+def rejected(words: Words, role: str, m: int) -> Words:
     """Return the shots in which a readout is not what an error-free block gives."""
     logical, damaged = read(words, m)
     return np.asarray(damaged | np.bitwise_or.reduce(logical) if role == "zero" else damaged)
@@ -72,28 +81,30 @@ def rejected(words: Ints, role: str, m: int) -> Ints:
 
 def decode_words(
     record: Record,
-    readouts: Sequence[Ints | None],
+    readouts: Sequence[Words | None],
     mode: Mode,
     width: int,
     *,
     min_confidence: float = 0.0,
-) -> Decoded:
+) -> DecodedWords:
     """Decode word arrays of a given width, one for each readout; None is a check known to pass.
 
     Each row of the result has the shots packed in the same way.
     """
     discarded, corrected, ties = np.zeros((3, width), dtype=np.uint64)
     words = {index: readout for index, readout in enumerate(readouts) if readout is not None}
-    logical: dict[int, Ints] = {}
-    errors: dict[int, Ints] = {}
-    for index, word, flips, failed in _mend(record, words, width) if mode != "detect" else ():
+    logical: dict[int, Words] = {}
+    errors: dict[int, Words] = {}
+    for index, word, flips, failed in (
+        _corrections(record, words, width) if mode != "detect" else ()
+    ):
         words[index], errors[index] = word, flips
         ties |= failed
         corrected |= np.bitwise_or.reduce(flips)
     for index in words.keys() - errors.keys():
         _, role, _, labels = record.readouts[index]
         if labels:
-            light = read_light(words[index], record, index, mend=mode == "correct")
+            light = read_light(words[index], record, index, correct=mode == "correct")
             logical[index] = light[0]
             discarded |= light[1]
             corrected |= light[2]
@@ -112,13 +123,13 @@ def decode_words(
         discarded |= gf2.pack_words(np.asarray(confidence < min_confidence, dtype=np.uint8))
     else:
         discarded |= ties
-    return Decoded(bits, discarded, corrected & ~discarded, confidence)
+    return DecodedWords(bits, discarded, corrected & ~discarded, confidence)
 
 
-def _mend(
-    record: Record, words: Mapping[int, Ints], width: int
-) -> Iterator[tuple[int, Ints, Ints, Ints]]:
-    """Yield each readout that can be mended, with its codeword, its flips and its ties."""
+def _corrections(
+    record: Record, words: Mapping[int, Words], width: int
+) -> Iterator[tuple[int, Words, Words, Words]]:
+    """Yield each readout that can be corrected, with its codeword, its flips and its ties."""
     x, z = ([np.zeros((1 << m, width), dtype=np.uint64) for m in record.blocks] for _ in "xz")
     for event in events_of(record):
         if isinstance(event, Step):
@@ -134,11 +145,15 @@ def _mend(
 
 
 def decode_packed(
-    record: Record, readouts: Sequence[Bits], mode: Mode, min_confidence: float
-) -> Decoded:
+    record: Record,
+    readouts: Sequence[Bits],
+    mode: Mode,
+    min_confidence: float,
+    counts: Floats | None = None,
+) -> DecodedShots:
     """Decode readouts laid out as in Qiskit's ``BitArray``: a row of big-endian bytes a shot.
 
-    The result has a row of logical bits for each shot, and a Boolean for each shot.
+    ``counts`` has the number of shots that each row stands for, if that is not one.
     """
     shots, sizes = len(readouts[0]), record.readout_sizes
     bits = np.empty((shots, len(record.outputs)), dtype=np.uint8)
@@ -156,11 +171,13 @@ def decode_packed(
         )
         if confidence is not None and decoded.confidence is not None:
             confidence[part] = decoded.confidence[:count]
-    return Decoded(bits, discarded, corrected, confidence)
+    counts = np.broadcast_to(1.0, shots) if counts is None else counts
+    _warn_of_failed_preparations(record, readouts, discarded, counts)
+    return DecodedShots(bits, discarded, corrected, confidence)
 
 
-def warn_of_failed_preparations(
-    record: Record, readouts: Sequence[Bits], discarded: Ints, counts: Ints
+def _warn_of_failed_preparations(
+    record: Record, readouts: Sequence[Bits], discarded: Bools, counts: Floats
 ) -> None:
     """Warn if they cost nearly all shots, given how many shots each row stands for."""
     shots = counts.sum()
@@ -182,11 +199,11 @@ def warn_of_failed_preparations(
         warnings.warn(
             f"{lost:,.0f} of {shots:,.0f} shots were dropped because a preparation failed. {cure}",
             RuntimeWarning,
-            stacklevel=3,
+            stacklevel=4,
         )
 
 
-def _words(packed: Bits, size: int) -> Ints:
+def _words(packed: Bits, size: int) -> Words:
     """Masking is many times faster than ``unpackbits`` along the first axis."""
     planes = packed.T[::-1, None].copy() & _BIT_MASKS
     return gf2.pack_words(planes.reshape(-1, len(packed))[:size])

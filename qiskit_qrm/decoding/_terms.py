@@ -13,7 +13,7 @@ import numpy as np
 from qiskit_qrm import gf2
 from qiskit_qrm.code import cube
 from qiskit_qrm.decoding._record import Record
-from qiskit_qrm.gf2 import Bits, Ints
+from qiskit_qrm.gf2 import Bits, Ints, Words
 
 
 def term_matrix(record: Record, readout: int) -> Bits:
@@ -33,16 +33,18 @@ def logical_support(m: int, labels: tuple[int, ...], index: int) -> list[int]:
     return [int(bit) for bit in np.flatnonzero(_matrix(m, labels)[cube(m).logical_masks[index]])]
 
 
-def read_light(words: Ints, record: Record, readout: int, *, mend: bool) -> tuple[Ints, Ints, Ints]:
-    """Return the logical bits of a light readout, its damaged shots, and its mended ones.
+def read_light(
+    words: Words, record: Record, readout: int, *, correct: bool
+) -> tuple[Words, Words, Words]:
+    """Return the logical bits of a light readout, its damaged shots, and its corrected ones.
 
-    Only a syndrome that one flipped bit explains, and no other does, is mended.
+    Only a syndrome that one flipped bit explains, and no other does, is corrected.
     """
     matrix, checked = term_matrix(record, readout), checked_terms(record, readout)
     terms = np.array([np.bitwise_xor.reduce(words[row > 0]) for row in matrix])
-    mended = np.zeros_like(words[0])
+    corrected = np.zeros_like(words[0])
     # QRM(2) has distance 2, so no syndrome there points to one error.
-    if mend and record.readout_m(readout) > 2:
+    if correct and record.readout_m(readout) > 2:
         syndromes, bits, counts = np.unique(
             matrix[checked].T, axis=0, return_index=True, return_counts=True
         )
@@ -51,9 +53,9 @@ def read_light(words: Ints, record: Record, readout: int, *, mend: bool) -> tupl
             differs = np.where(syndrome[:, None], ~terms[checked], terms[checked])
             matches = ~np.bitwise_or.reduce(differs)
             terms[matrix[:, bit] > 0] ^= matches
-            mended |= matches
+            corrected |= matches
     logical = terms[cube(record.readout_m(readout)).logical_masks]
-    return logical, np.bitwise_or.reduce(terms[checked]), mended
+    return logical, np.bitwise_or.reduce(terms[checked]), corrected
 
 
 @lru_cache(maxsize=64)

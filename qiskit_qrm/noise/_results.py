@@ -26,6 +26,7 @@ from qiskit_qrm.verification.faults import DeviceRates, Noise
 _VERSION = 2
 BARE = "bare"
 _TAIL = 0.025
+_TITLES = "circuit", "p", "idle", "shots", "accepted", "wrong", "rate", "95% interval", "tries"
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -37,8 +38,8 @@ class StudyPoint:
         p: The error rate of the noise model, or the median one of a backend's two-qubit gates.
         idle: Its idle noise, as a multiple of p.
         shots: The shots that were taken.
-        discarded: Those that decoding dropped.
-        errors: Those that were kept, and are wrong.
+        discarded: Those that decoding rejected.
+        errors: Those that were accepted, and are wrong.
         tries: The mean tries for each preparation that is repeated until it passes, if any is.
         backend: The name of the backend whose calibration gave the noise, if one did.
     """
@@ -54,12 +55,12 @@ class StudyPoint:
 
     @property
     def acceptance(self) -> float:
-        """The share of shots that were kept."""
+        """The share of shots that were accepted."""
         return 1 - self.discarded / self.shots
 
     @property
     def error_rate(self) -> float:
-        """The share of kept shots that are wrong; NaN if none was kept."""
+        """The logical error rate: the share of accepted shots that are wrong, or NaN."""
         return self.errors / (self.shots - self.discarded or float("nan"))
 
     @property
@@ -82,7 +83,7 @@ class Study:
     points: tuple[StudyPoint, ...]
 
     def __str__(self) -> str:
-        rows = [("circuit", "p", "idle", "shots", "kept", "wrong", "rate", "95% interval", "tries")]
+        rows = [_TITLES]
         rows += [
             (
                 point.label,

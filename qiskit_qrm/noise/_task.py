@@ -15,7 +15,7 @@ import numpy as np
 
 from qiskit_qrm import gf2
 from qiskit_qrm.circuits import Operation
-from qiskit_qrm.decoding import Decoded, decode_words, resolve_mode
+from qiskit_qrm.decoding import decode_words, resolve_mode
 from qiskit_qrm.gf2 import Words
 from qiskit_qrm.noise._preparations import (
     Preparation,
@@ -103,7 +103,7 @@ class StudyTask:
         for done in range(0, shots, chunk):
             size = min(chunk, shots - done)
             flips, tries = flips_of(size, rng)
-            totals += self._judge(flips, size)
+            totals += self._count_failures(flips, size)
             totals += Counter(preparations=size * len(self._deliveries), tries=tries)
         return require("sinter", "noise").TaskStats(
             strong_id=self.strong_id,
@@ -133,21 +133,21 @@ class StudyTask:
         results = simulation.sample(shots, int(rng.integers(1 << 62)))
         return gf2.pack_words(np.ascontiguousarray(results.T)), 0
 
-    def _judge(self, flips: Words, shots: int) -> Counter[str]:
+    def _count_failures(self, flips: Words, shots: int) -> Counter[str]:
         if self._record and self._mode:
             words = [flips[rows] if rows else None for rows in self._rows]
-            decoded = decode_words(
+            bits, rejected, *_ = decode_words(
                 self._record, words, self._mode, flips.shape[1], min_confidence=self._min_confidence
             )
         else:
             bits = np.array([np.bitwise_xor.reduce(flips[rows]) for rows in self._rows])
-            decoded = Decoded(bits, np.zeros_like(bits[0]), np.zeros_like(bits[0]))
-        changed = parity_words(self._parities.rows, decoded.bits)
+            rejected = np.zeros_like(bits[0])
+        changed = parity_words(self._parities.rows, bits)
         if self._rotates:
             changed[self._parities.values > 0] ^= ~np.uint64(0)
         wrong = np.bitwise_or.reduce(changed)
         errors, discards = (
             int(np.count_nonzero(gf2.unpack_words(row, shots)))
-            for row in (wrong & ~decoded.discarded, decoded.discarded)
+            for row in (wrong & ~rejected, rejected)
         )
         return Counter(errors=errors, discards=discards)

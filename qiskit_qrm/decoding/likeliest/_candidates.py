@@ -22,7 +22,7 @@ def list_candidates(start: int, m: int, hints: Sequence[int], patterns: Sequence
     Args:
         start: The bits that majority logic would flip.
         m: The readout's m.
-        hints: What the faults that other readouts show would flip here, the likeliest first.
+        hints: What the faults that other readouts show would flip here, the most likely first.
         patterns: What any fault can flip here, the heaviest first and 0 last.
     """
     hints, half = hints[:_MOST_HINTS], 1 << m // 2 - 1

@@ -46,7 +46,7 @@ class Evidence:
         self._nearby = (1 << len(self._places)) - 1 << model.stride
 
     def hints(self) -> list[int]:
-        """Return the readout's parts of the faults that show nearby too, the likeliest first."""
+        """Return the readout's parts of the faults that show nearby too, the most likely first."""
         own, faults = self._own, self._faults
         shared = [mask for mask in faults if mask & own and mask > own]
         shared.sort(key=lambda mask: ((mask & ~own).bit_count(), faults[mask]), reverse=True)

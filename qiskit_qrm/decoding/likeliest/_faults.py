@@ -16,7 +16,7 @@ _RATE = 1e-3
 _UNEXPLAINED = 0.1
 
 
-class Site(NamedTuple):
+class FaultSite(NamedTuple):
     """A place for a fault: the flips of each basic error, and the rates of their combinations."""
 
     errors: Sequence[Flips]
@@ -38,9 +38,9 @@ class FaultModel:
         spreads: Whether an error on one qubit can flip several bits of one readout.
     """
 
-    def __init__(self, sites: Iterable[Site], stride: int) -> None:
+    def __init__(self, sites: Iterable[FaultSite], stride: int) -> None:
         self.stride = stride
-        self._sites: dict[int, list[Site]] = defaultdict(list)
+        self._sites: dict[int, list[FaultSite]] = defaultdict(list)
         errors: set[Flips] = set()
         for site in sites:
             errors.update(site.errors)

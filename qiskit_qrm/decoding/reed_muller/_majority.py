@@ -6,16 +6,19 @@ A word array has one row for each bit of the block, and the shots packed along e
 from __future__ import annotations
 
 from functools import cache
+from typing import TypeVar
 
 import numpy as np
+from numpy.typing import NDArray
 
 from qiskit_qrm.code import cube, masks_of_size
-from qiskit_qrm.gf2 import Ints
+from qiskit_qrm.gf2 import Ints, Words
 
 _WORKING_WORDS = 1 << 17
+_Entry = TypeVar("_Entry", np.uint8, np.uint64, np.object_)
 
 
-def coefficients(words: Ints) -> Ints:
+def coefficients(words: NDArray[_Entry]) -> NDArray[_Entry]:
     """Return the coefficient of each v_A, in row A. This transform is its own inverse."""
     result = words.copy()
     for bit in range(len(words).bit_length() - 1):
@@ -24,13 +27,13 @@ def coefficients(words: Ints) -> Ints:
     return result
 
 
-def read(words: Ints, m: int) -> tuple[Ints, Ints]:
+def read(words: Words, m: int) -> tuple[Words, Words]:
     """Return the logical bits of codewords, and the shots that are not codewords."""
     tables, terms = cube(m), coefficients(words)
     return terms[tables.logical_masks], np.bitwise_or.reduce(terms[tables.weights > tables.r])
 
 
-def find_errors(words: Ints, m: int) -> tuple[Ints, Ints]:
+def find_errors(words: Words, m: int) -> tuple[Words, Words]:
     """Return the flips that lead to a codeword, and the shots that need d/2 or more.
 
     Those shots include every tie. For all others the codeword is the only one that near.
@@ -51,7 +54,7 @@ def find_errors(words: Ints, m: int) -> tuple[Ints, Ints]:
     return errors, failed
 
 
-def _at_least(rows: Ints, threshold: int) -> Ints:
+def _at_least(rows: Words, threshold: int) -> Words:
     """Return where the number of ones along axis 0 reaches a power of two."""
     digits = [rows]
     while half := len(digits[0]) // 2:

@@ -6,13 +6,14 @@ from collections.abc import Sequence
 from functools import cache
 
 import numpy as np
+from numpy.typing import NDArray
 
 from qiskit_qrm import gf2
 from qiskit_qrm.code import cube
 from qiskit_qrm.decoding.reed_muller._majority import find_errors
-from qiskit_qrm.gf2 import Ints
+from qiskit_qrm.gf2 import Ints, Words
 
-# QRM(6) has 43,745 errors that can be mended, and QRM(8) has 10**13.
+# QRM(6) has 43,745 errors that can be corrected, and QRM(8) has 10**13.
 _LARGEST_TABLED_M = 6
 
 
@@ -21,7 +22,7 @@ def codewords_near(left: Sequence[int], right: Sequence[int], m: int) -> set[int
     if m > _LARGEST_TABLED_M:
         return _by_majority([first ^ second for first in left for second in right], m)
     words, split = np.array([*left, *right], dtype=np.uint64), len(left)
-    errors, places = _mendable(m)
+    errors, places = _correctable(m)
     syndromes = _syndromes(words, m)
     found = places[syndromes[:split, None] ^ syndromes[split:]]
     i, j = np.nonzero(found)
@@ -35,7 +36,7 @@ def _by_majority(words: list[int], m: int) -> set[int]:
     return set(gf2.pack(gf2.unpack_words(packed ^ errors, len(words)).T[near]))
 
 
-def _syndromes(words: Ints, m: int) -> Ints:
+def _syndromes(words: Words, m: int) -> Ints:
     octets = words.astype("<u8").view(np.uint8).reshape(-1, 8)
     return np.asarray(np.bitwise_xor.reduce(_octet_syndromes(m)[octets, np.arange(8)], axis=1))
 
@@ -49,7 +50,7 @@ def _octet_syndromes(m: int) -> Ints:
 
 
 @cache
-def _mendable(m: int) -> tuple[Ints, Ints]:
+def _correctable(m: int) -> tuple[Words, NDArray[np.uint16]]:
     """Return the errors of weight below d/2, and for each syndrome 1 + its error's place, or 0."""
     bits, by_weight = np.uint64(1) << np.arange(1 << m, dtype=np.uint64), [np.zeros(1, np.uint64)]
     for _ in range(1, 1 << m // 2 - 1):

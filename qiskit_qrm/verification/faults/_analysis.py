@@ -71,9 +71,9 @@ class FaultAnalysis:
 
     def __str__(self) -> str:
         lines = [
-            f"kept shots         {100 * self.kept:.3g}%",
-            f"wrong among them   {self.wrong:.2g}",
-            f"undetected faults  {len(self.undetected):,} of {self.faults:,}",
+            f"acceptance rate     {100 * self.kept:.3g}%",
+            f"logical error rate  {self.wrong:.2g}",
+            f"undetected faults   {len(self.undetected):,} of {self.faults:,}",
             *(f"  {fault}" for fault in self.undetected[:_LISTED]),
         ]
         if len(self.undetected) > _LISTED:
@@ -151,7 +151,9 @@ def trace_faults(
         kept, wrong = _with_gadgets(traced, rates, hidden, syndromes, effects)
     else:
         hidden = np.asarray((syndromes == 0) & (effects > 0), dtype=float)
-        kept, wrong = acceptance_and_error_rate(*(a[possible] for a in (rates, syndromes, effects)))
+        kept, wrong = acceptance_and_error_rate(
+            rates[possible], syndromes[possible], effects[possible]
+        )
     undetected, avoidable, inherent = [], [], _rotations_own(traced, steps)
     found = np.argwhere(possible & (hidden > 0))
     for at, pauli in found[np.argsort(-probabilities[tuple(found.T)], kind="stable")].tolist():

@@ -29,6 +29,7 @@ TICK = Operation("tick", ())
 # The name of a block that was prepared elsewhere, and arrives just when it is needed.
 DELIVERY = "delivery"
 _SECONDS = {"s": 1, "ms": 1e-3, "us": 1e-6, "ns": 1e-9, "ps": 1e-12}
+_Location: TypeAlias = tuple[tuple[int, ...], Operation]
 
 
 class UntraceableError(ValueError):
@@ -46,7 +47,7 @@ class Channel(NamedTuple):
 
     probabilities: tuple[float, ...]
     when: str
-    locations: Sequence[tuple[tuple[int, ...], Operation]]
+    locations: Sequence[_Location]
 
     @property
     def misreads(self) -> bool:
@@ -81,7 +82,8 @@ def scheduled_at_rate(operations: Sequence[Operation], noise: CircuitNoise) -> I
     """Yield time steps, in which operations of one name stand together and share a channel."""
     last_used: dict[int, int] = {}
     for time, step in _latest_steps(operations):
-        by_name, by_wait = defaultdict(list), defaultdict(list)
+        by_name: dict[str, list[Operation]] = defaultdict(list)
+        by_wait: dict[int | None, list[_Location]] = defaultdict(list)
         for operation in step:
             by_name[operation.name].append(operation)
             for qubit in operation.qubits:
@@ -100,9 +102,7 @@ def scheduled_at_rate(operations: Sequence[Operation], noise: CircuitNoise) -> I
         yield TICK
 
 
-def first_errors(
-    locations: Sequence[tuple[tuple[int, ...], Operation]], noise: Noise
-) -> list[Channel]:
+def first_errors(locations: Sequence[_Location], noise: Noise) -> list[Channel]:
     """Return the flips of qubits that are used for the first time. A calibration lists none."""
     rate = noise.p if isinstance(noise, CircuitNoise) else 0
     return _channel((rate, 0, 0), "at the start, before", locations)
@@ -112,7 +112,10 @@ def noisy_instruction(item: Item, noise: Noise, tolerance: float) -> list[NoisyS
     """Return the operations of one gate, measurement or reset, and its own errors."""
     operations = _lowered(item, tolerance)
     if isinstance(noise, CircuitNoise):
-        return [step for each in operations for step in (each, *_errors_of([each], noise))]
+        steps: list[NoisyStep] = []
+        for each in operations:
+            steps += [each, *_errors_of([each], noise)]
+        return steps
     _check_native(item, noise)
     whole = Operation(item.instruction.name, item.qubits, item.clbits, item=item)
     return [*operations, *_errors_of([whole], noise, item.place.instruction.name)]
@@ -206,15 +209,14 @@ def _length(item: Item, rates: DeviceRates) -> float:
 
 
 def _channel(
-    probabilities: tuple[float, ...],
-    when: str,
-    locations: Sequence[tuple[tuple[int, ...], Operation]],
+    probabilities: tuple[float, ...], when: str, locations: Sequence[_Location]
 ) -> list[Channel]:
     return [Channel(probabilities, when, locations)] if locations and any(probabilities) else []
 
 
 def _depolarizing(rate: float, width: int) -> tuple[float, ...]:
-    return (rate / (4**width - 1),) * (4**width - 1)
+    paulis = (1 << 2 * width) - 1
+    return (rate / paulis,) * paulis
 
 
 def _lowered(item: Item, tolerance: float) -> list[Operation]:

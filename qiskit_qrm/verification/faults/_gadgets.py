@@ -67,8 +67,8 @@ def find_gadgets(
 ) -> list[RotationGroup]:
     """Return the gadgets in the order of their ends; barriers play no part.
 
-    Rotations wait until those that are linked by linear relations preserve the code space. So
-    gadgets that run side by side are told apart.
+    Rotations wait until those whose syndromes are linked by linear relations preserve the code
+    space. So gadgets that run side by side are told apart.
 
     Args:
         start: Operators at the start of the circuit, the first of which are the rotations' Paulis.
@@ -84,7 +84,7 @@ def find_gadgets(
     for last, axis in enumerate(axes):
         if axis.syndrome and isinstance(axis.angle, float):
             waiting = [*waiting[-2 * _MOST_ROTATIONS :], last]
-            linked = _chosen(waiting, _linked_to_last([keys[j] for j in waiting]))
+            linked = _chosen(waiting, _linked_to_last([syndromes[j] for j in waiting]))
             if group := _closed_group(linked, axes, keys):
                 groups.append(group)
                 waiting = [j for j in waiting if j not in linked]

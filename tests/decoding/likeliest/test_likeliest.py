@@ -6,8 +6,9 @@ import pytest
 from qiskit import QuantumCircuit
 from qiskit.primitives import BitArray, DataBin, SamplerPubResult
 
+from benchmarks.correction import DecodedPoint
 from qiskit_qrm import decode_counts, decode_result, load_circuit
-from qiskit_qrm.noise import run_study
+from qiskit_qrm.noise import CircuitNoise, run_study
 from tests.helpers import circuit_of, encode, measured, paper_code, sample
 
 TURN = [("barrier",), ("h", range(20)), ("swap", range(10), range(10, 20)), ("barrier",)]
@@ -106,6 +107,7 @@ def two_blocks_with_measurement_and_reset():
     ],
     ids=["mirror", "few rounds", "two blocks"],
 )
+@pytest.mark.slow
 def test_under_noise_most_ties_are_decided_right(logical, check_every, p):
     physical = {"qrm": encode(logical, 6, protection="correct", check_every=check_every)}
     majority, likeliest = (
@@ -115,6 +117,15 @@ def test_under_noise_most_ties_are_decided_right(logical, check_every, p):
     assert likeliest.discarded == 0
     assert majority.discarded > 15
     assert likeliest.errors < majority.discarded / 8
+
+
+@pytest.mark.slow
+def test_the_confidence_predicts_the_number_of_wrong_shots():
+    physical = encode(measured(circuit_of(20, *MIRROR)), 6, protection="correct", check_every=3)
+    point = DecodedPoint(physical, CircuitNoise(4.5e-3), 1536)
+    seen, predicted = sum(point.wrong), point.shots - sum(point.confidence)
+    assert seen > 20
+    assert abs(seen - predicted) < 2.5 * seen**0.5
 
 
 @pytest.mark.parametrize("m", [2, 4, 6, 8])

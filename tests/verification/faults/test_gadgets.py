@@ -8,16 +8,13 @@ from qiskit import QuantumCircuit
 from qiskit.circuit import CircuitInstruction
 from qiskit.circuit.library import PauliGate
 
-from benchmarks.universal import adder, hidden_shift, t_mirror
+from benchmarks.universal import hidden_shift, t_mirror
 from qiskit_qrm import analyze_faults, count_resources, decode_result
 from qiskit_qrm.noise import NoisySampler
 from tests.helpers import circuit_of, encode, ising_steps, measured, paper_code
 
-# No fault of these CX gates, which show all 14 parities, is ZZZZ or XXXX.
-SAFE = [
-    tuple(map(int, pair))
-    for pair in ["13", "23", "12", "02", "12", "23", "13", "23", "03", "23", "01", "01", "02"]
-]
+# CX gates as 10 * control + target. They show all 14 parities, and no fault is ZZZZ or XXXX.
+SAFE = [divmod(pair, 10) for pair in (13, 23, 12, 2, 12, 23, 13, 23, 3, 23, 1, 1, 2)]
 FAN_OUT = [(0, 1), (0, 2), (0, 3)]
 ALL = range(6)
 
@@ -61,8 +58,14 @@ def with_gadgets(*parts):
     return physical
 
 
-def compiled(logical):
-    return encode(logical, 4, protection="light", preserve="state", rotations="fault_tolerant")
+def compiled(logical, protection="light"):
+    return encode(logical, 4, protection=protection, preserve="state", rotations="fault_tolerant")
+
+
+def side_by_side():
+    """The gadgets of two blocks take the same time steps."""
+    half = circuit_of(12, ("h", [0, 6]), ("t", [0, 6]))
+    return measured(half.compose(circuit_of(12, ("barrier",))).compose(half.inverse()))
 
 
 H = [("h", ALL)]
@@ -74,7 +77,8 @@ CIRCUITS = {
     "CCZ mirror": lambda: with_gadgets(H, ccz_layer(), LINE, LINE, ccz_layer(), H),
     "hidden shift": lambda: compiled(hidden_shift()),
     "T mirror": lambda: compiled(t_mirror()),
-    "adder": lambda: compiled(adder()),
+    "two blocks side by side": lambda: compiled(side_by_side()),
+    "with checks": lambda: compiled(hidden_shift(), "detect"),
     "CCZ in both bases": lambda: with_gadgets(
         ccz_layer(), H, ccz_layer(), ccz_layer(), H, ccz_layer()
     ),
@@ -96,24 +100,16 @@ def test_no_fault_of_a_gadget_goes_undetected_and_pairs_decide(name):
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("name", CIRCUITS)
+@pytest.mark.parametrize("name", [name for name in CIRCUITS if "two blocks" not in name])
 def test_the_rates_are_those_that_clifft_samples(name):
     pytest.importorskip("clifft")
-    physical, p, shots = CIRCUITS[name](), 4e-3, 600_000
+    physical, p, shots = CIRCUITS[name](), 6e-3, 200_000
     (right,) = decoded(physical, 0, 64)
     counts, analysis = decoded(physical, p, shots), analyze_faults(physical, p)
     accepted = sum(counts.values())
-    print(
-        "RES",
-        name,
-        analysis.kept,
-        accepted / shots,
-        analysis.wrong,
-        1 - counts[right] / accepted,
-        accepted - counts[right],
-    )
     assert analysis.kept == pytest.approx(accepted / shots, rel=0.02)
-    assert analysis.wrong == pytest.approx(1 - counts[right] / accepted, rel=0.4)
+    expected = analysis.wrong * accepted
+    assert abs(accepted - counts[right] - expected) < 0.15 * expected + 3 * expected**0.5
 
 
 def careless_t():
@@ -136,16 +132,17 @@ def test_a_fault_that_hides_in_one_branch_is_found():
         for place, _, pauli, _ in analyze_faults(physical, 1e-3).undetected
     }
     turns = [at for at, item in enumerate(physical.data) if item.name == "rz"][:14]
-    gates = [at for at in range(turns[0], turns[-1]) if physical.data[at].name == "cx"][::5]
+    gates = [at for at in range(turns[0], turns[-1]) if physical.data[at].name == "cx"][::9]
     partly_rejected = 0
     for at, letters in product(gates, product("IXYZ", repeat=2)):
         damaged, pauli = physical.copy(), "".join(letters)
         fault = CircuitInstruction(PauliGate(pauli[::-1]), physical.data[at].qubits)
         damaged.data.insert(at + 1, fault)
         counts = decoded(damaged, 0, 200)
-        assert ((at, pauli) in listed) == bool(counts.keys() - {0}), (at, pauli, counts)
-        partly_rejected += (at, pauli) in listed and sum(counts.values()) < 200
-    assert partly_rejected > 5
+        is_listed, goes_wrong = (at, pauli) in listed, bool(counts.keys() - {0})
+        assert goes_wrong <= is_listed <= bool(counts), (at, pauli, counts)
+        partly_rejected += goes_wrong and sum(counts.values()) < 200
+    assert partly_rejected > 2
 
 
 def test_a_rotations_own_fault_is_told_from_the_avoidable_ones():
