@@ -5,6 +5,7 @@ from math import pi
 import numpy as np
 import pytest
 from qiskit import QuantumCircuit
+from qiskit.converters import circuit_to_dag, dag_to_circuit
 
 from qiskit_qrm import check_equivalence, generate_qrm_pass_manager
 from tests.helpers import circuit_of, encode, measured, paper_code
@@ -55,6 +56,17 @@ def test_gadgets_that_are_built_from_the_code_alone(physical, right, wrong):
     assert check_equivalence(side_by_side(circuit_of(6, right), 5), physical, m=4)
     for gate in wrong:
         assert not check_equivalence(side_by_side(circuit_of(6, gate), 5), physical, m=4)
+
+
+def test_gadgets_of_one_block_may_be_interleaved():
+    physical = t_by_fourteen_rotations(0).compose(t_by_fourteen_rotations(3))
+    physical.compose(ccz_by_eight_rotations(), inplace=True)
+    layers = (layer["graph"] for layer in circuit_to_dag(physical).layers())
+    earliest = QuantumCircuit(16)
+    for layer in layers:
+        earliest.compose(dag_to_circuit(layer), inplace=True)
+    logical = circuit_of(6, ("t", 0), ("t", 3), ("ccz", 0, 1, 2))
+    assert check_equivalence(side_by_side(logical, 3), side_by_side(earliest, 3), m=4)
 
 
 def test_fourteen_rotations_by_another_angle_are_not_a_gadget():

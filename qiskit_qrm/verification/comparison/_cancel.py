@@ -12,7 +12,7 @@ from collections.abc import Sequence
 
 from qiskit_qrm import gf2
 from qiskit_qrm.verification.comparison._pauli import PhasedPauli, product
-from qiskit_qrm.verification.comparison._rotated_state import AxisRotation, RotatedState
+from qiskit_qrm.verification.comparison._rotated_state import AxisRotation, RotatedState, commutes
 
 
 def cancel(
@@ -83,7 +83,7 @@ def _merge(state: RotatedState, tolerance: float) -> None:
 
     for original, angle in state.rotations:
         rotation = AxisRotation(axis := image(original), angle)
-        if not axis.x and _commutes(axis, kept):
+        if not axis.x and commutes(axis, kept):
             continue
         if axis[:2] in seen and (at := _reach(kept, axis, last=True)) is not None:
             rotation = rotation.plus(kept.pop(at))
@@ -94,15 +94,11 @@ def _merge(state: RotatedState, tolerance: float) -> None:
             frame, absorbed = [pauli.before(axis, quarters) for pauli in frame], True
     state.outputs, state.rotations = [image(output) for output in state.outputs], []
     for each in reversed(kept):
-        if any(map(each.axis.anticommutes, state.outputs)) or not _commutes(
+        if any(map(each.axis.anticommutes, state.outputs)) or not commutes(
             each.axis, state.rotations
         ):
             state.rotations.append(each)
     state.rotations.reverse()
-
-
-def _commutes(axis: PhasedPauli, rotations: Sequence[AxisRotation]) -> bool:
-    return not any(axis.anticommutes(other) for other, _ in reversed(rotations))
 
 
 def _reach(rotations: Sequence[AxisRotation], axis: PhasedPauli, *, last: bool) -> int | None:
@@ -110,7 +106,7 @@ def _reach(rotations: Sequence[AxisRotation], axis: PhasedPauli, *, last: bool) 
     for at in reversed(range(len(rotations))) if last else range(len(rotations)):
         other = rotations[at].axis
         is_twin = other.x == axis.x and (other.z == axis.z or not last)
-        if is_twin and _commutes(other, rotations[at + 1 :] if last else rotations[:at]):
+        if is_twin and commutes(other, rotations[at + 1 :] if last else rotations[:at]):
             return at
         if last and axis.anticommutes(other):
             break
@@ -143,7 +139,7 @@ def _cancel_first(
         basis.add(wanted.outputs[row].x, 1 << row)
     stuck: list[AxisRotation] = []
     for rotation in wanted.rotations:
-        if _commutes(rotation.axis, stuck):
+        if commutes(rotation.axis, stuck):
             rest, word = basis.reduce(rotation.axis.x)
             twin = _counterpart(rotation, word, wanted, found)
             if not rest and _undo(found, twin, tolerance, last=False):
@@ -160,7 +156,7 @@ def _cancel_last(
         basis.add(output.x << width | output.z, 1 << row)
     stuck: list[AxisRotation] = []
     for rotation in reversed(wanted.rotations):
-        if _commutes(axis := rotation.axis, stuck):
+        if commutes(axis := rotation.axis, stuck):
             rest, word = basis.reduce(axis.x << width | axis.z)
             twin = _counterpart(rotation, word, wanted, found)
             if not rest and _undo(found, twin, tolerance, last=True):
@@ -184,7 +180,7 @@ def _lookalike(
     later: list[AxisRotation] = []
     for axis, angle in reversed(found.rotations):
         effects = zip(map(axis.anticommutes, found.outputs), disturbed, strict=True)
-        if _commutes(axis, later) and all(own == other for own, other in effects):
+        if commutes(axis, later) and all(own == other for own, other in effects):
             for sign in 1, -1:
                 if (quarters := angle.plus(rotation.angle, -sign).quarters(tolerance)) is not None:
                     # A T gate fits with either sign, and then the one without a rest is meant.

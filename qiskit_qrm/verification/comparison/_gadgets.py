@@ -6,87 +6,98 @@ are therefore the inverse of those about the rest. In a T, CS or CCZ gadget that
 12 or 8 Paulis that disturb a check, and the rest are logical.
 
 The axes need only form a group up to factors that stabilize the state. After rotations about
-X^x Z^z, the state is a sum over the span V of their x. So an axis counts by its x, and by the
-products of its z with a basis of V. Every step is an identity on the state, whatever the circuit:
-the checks only say where to try one. A rotation costs O(dim V) for each in its gadget.
+X^x Z^z, the state is a sum over the span V of their x. So an axis counts only by its *key*: its
+x, and the products of its z with a basis of V.
+
+Routing interleaves gadgets. So among the next rotations that commute to the front, a depth-first
+search looks for a space of 16 keys in which none that disturbs a check is missing. Every step is
+an identity on the state, whatever the circuit: the checks only say where to try one. A gadget
+costs a few hundred tests of commutation, and O(dim V + checks) for each key.
 """
 
 from __future__ import annotations
 
+from collections import Counter
+from collections.abc import Iterator, Sequence
 from math import pi
 
 from qiskit_qrm import gf2
 from qiskit_qrm.verification.comparison._angles import SampledAngle
-from qiskit_qrm.verification.comparison._pauli import PhasedPauli, product, set_bits
-from qiskit_qrm.verification.comparison._rotated_state import AxisRotation, RotatedState
+from qiskit_qrm.verification.comparison._pauli import PhasedPauli, product
+from qiskit_qrm.verification.comparison._rotated_state import AxisRotation, RotatedState, commutes
 
-_GENERATORS = 4
+_GROUP_SIZE = 16
+_LOOK_AHEAD = (16, 64, 256)
+# In a wrong circuit any number of rotations may disturb a check, and each is a search in vain.
+_MOST_FAILURES = 32
 
 
 def unfold_gadgets(state: RotatedState, checks: int, tolerance: float) -> None:
     """Rewrite the rotations of a state whose first so many outputs are checks."""
-    kept: list[AxisRotation] = []
-    pending: list[AxisRotation] = []
-    span, width = gf2.Basis(), state.width
-    moves: list[int] = []
-
-    def disturbs(rotation: AxisRotation) -> bool:
-        return any(map(rotation.axis.anticommutes, state.outputs[:checks]))
-
-    def keep(rotations: list[AxisRotation]) -> None:
-        kept.extend(rotations)
-        moves.extend(axis.x for axis, _ in rotations if span.add(axis.x, 0) is None)
-
-    def key(axis: PhasedPauli) -> int:
-        seen = enumerate([*moves, *(other.x for other, _ in pending)], width)
-        return sum(((axis.z & x).bit_count() & 1) << at for at, x in seen) | axis.x
-
-    for position, rotation in enumerate(state.rotations):
-        if any(rotation.axis.anticommutes(other) for other, _ in pending):
-            keep(pending)
-            pending = []
-        if not disturbs(rotation):
-            keep([rotation])
-            continue
-        pending.append(rotation)
-        rests, inverse = _completed(pending, [key(axis) for axis, _ in pending])
-        if any(map(disturbs, inverse)):
-            continue
-        keep(inverse)
-        pending = [each for at, each in enumerate(pending) if at not in rests]
-        for rest in rests.values():
-            if rest and not state.absorb(rest, position + 1, tolerance):
-                pending.append(rest)
-    state.rotations = kept + pending
+    span, done, failures = gf2.Basis(), 0, 0
+    moves: list[PhasedPauli] = []
+    while done < len(state.rotations) and failures < _MOST_FAILURES:
+        axis = state.rotations[done].axis
+        if any(map(axis.anticommutes, state.outputs[:checks])):
+            groups = (_group(state, done, size, checks, moves) for size in _LOOK_AHEAD)
+            if (group := next(filter(None, groups), None)) and _invert(
+                state, done, group, tolerance
+            ):
+                continue
+            failures += 1
+        if span.add(axis.x, 0) is None:
+            moves.append(PhasedPauli(x=axis.x))
+        done += 1
 
 
-def _completed(
-    rotations: list[AxisRotation], keys: list[int]
-) -> tuple[dict[int, AxisRotation | None], list[AxisRotation]]:
-    """Find the group that the last rotation belongs to, and take the same angle from each member.
+def _group(
+    state: RotatedState, first: int, size: int, checks: int, moves: Sequence[PhasedPauli]
+) -> list[int | None]:
+    """Return the position of each element of a gadget's group, or None for a logical one.
 
-    Returns:
-        What is left of each member, by position, and the rotations that make up for it.
+    Element i is the product of the elements 1, 2, 4 and 8 that the bits of i choose.
     """
-    last = len(keys) - 1
-    if (twin := keys.index(keys[last])) < last:
-        # A logical qubit in zero makes two axes of a gadget act alike.
-        return {twin: rotations[twin].plus(rotations[last]), last: None}, []
-    basis, members = gf2.Basis(), 1 << last
-    relations = {at: word for at, key in enumerate(keys) if (word := basis.add(key, 1 << at))}
-    for relation in [*relations.values()] * _GENERATORS:
-        members |= relation if relation & members else 0
-    generators = [at for at in set_bits(members) if at not in relations]
-    if len(generators) != _GENERATORS:
-        return {}, []
-    eighths = {at: round(rotations[at].angle.value / (pi / 4)) for at in generators}
-    angle = SampledAngle(*[-eighths[generators[0]] * pi / 4] * 3)
-    group = {0: PhasedPauli()}
-    for at in generators:
-        # The sign under which this angle is the first one's, up to a multiple of pi.
-        axis = rotations[at].axis.shifted(2 * ((eighths[at] - eighths[generators[0]]) % 4 > 0))
-        group |= {word | 1 << at: product([other, axis], 0b11) for word, other in group.items()}
-    undoing = {word: AxisRotation(axis, angle) for word, axis in group.items() if word}
-    words = {at: relations.get(at, 0) ^ 1 << at for at in set_bits(members)}
-    rests = {at: rotations[at].plus(undoing.pop(word)) for at, word in words.items()}
-    return dict(rests), list(undoing.values())
+    window, probes = state.rotations[first : first + size], [*state.outputs[:checks], *moves]
+    syndrome, copies, position_of = (1 << checks) - 1, Counter[int](), {}
+    for at, (axis, _) in enumerate(window):
+        key = sum(axis.anticommutes(probe) << bit for bit, probe in enumerate(probes))
+        if key & syndrome and commutes(axis, window[:at]):
+            key |= axis.x << len(probes) + size.bit_length()
+            # A logical qubit in zero makes axes of one gadget act alike. A count tells them apart.
+            position_of[key | copies[key] << len(probes)] = first + at
+            copies[key] += 1
+
+    def spaces(space: list[int], keys: list[int]) -> Iterator[list[int]]:
+        if len(space) == _GROUP_SIZE:
+            yield space
+            return
+        for at, key in enumerate(keys):
+            coset = (key ^ other for other in space)
+            if key not in space and all(k in position_of or not k & syndrome for k in coset):
+                yield from spaces(space + [key ^ other for other in space], keys[at + 1 :])
+
+    return [position_of.get(key) for key in next(spaces([0], list(position_of)), [])]
+
+
+def _invert(state: RotatedState, first: int, group: list[int | None], tolerance: float) -> bool:
+    """Put rotations about the rest of a group in the place of its members, if most angles fit."""
+    members = {index: state.rotations[at] for index, at in enumerate(group) if at is not None}
+    eighths = round(members[1].angle.value / (pi / 4))
+    axes = [PhasedPauli()]
+    for axis, angle in (members[index] for index in (1, 2, 4, 8)):
+        # The sign under which its angle is the first one's, up to a multiple of pi.
+        signed = axis.shifted(0 if (round(angle.value / (pi / 4)) - eighths) % 4 == 0 else 2)
+        axes += [product([other, signed], 0b11) for other in axes]
+    back = [AxisRotation(axis, SampledAngle(*[-eighths * pi / 4] * 3)) for axis in axes]
+    rests = [member.plus(back[index]) for index, member in members.items()]
+    misfits = [rest for rest in rests if rest.angle.quarters(tolerance) is None]
+    if 2 * len(misfits) >= len(rests):
+        return False
+    for at in sorted((at for at in group if at is not None), reverse=True):
+        del state.rotations[at]
+    for rest in rests:
+        state.absorb(rest, first, tolerance)
+    state.rotations[first:first] = [
+        back[i] for i in range(1, _GROUP_SIZE) if i not in members
+    ] + misfits
+    return True

@@ -24,6 +24,11 @@ class AxisRotation(NamedTuple):
         return self._replace(angle=self.angle.plus(other.angle, self.axis.sign_against(other.axis)))
 
 
+def commutes(axis: PhasedPauli, rotations: Sequence[AxisRotation]) -> bool:
+    """Return whether an axis commutes with all of these rotations."""
+    return not any(axis.anticommutes(other) for other, _ in reversed(rotations))
+
+
 @dataclass
 class RotatedState:
     """Qubits in zero, then the rotations in order. All that counts is what the outputs show of it.
