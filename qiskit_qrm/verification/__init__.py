@@ -3,19 +3,6 @@
 from qiskit_qrm.verification._equivalence import check_equivalence
 from qiskit_qrm.verification._logical_action import logical_action
 from qiskit_qrm.verification._verdict import Equivalence
-from qiskit_qrm.verification.faults import (
-    DeviceRates,  # TRANSITIONAL
-    FaultAnalysis,
-    analyze_faults,
-    gate_labels,  # TRANSITIONAL
-)
+from qiskit_qrm.verification.faults import FaultAnalysis, analyze_faults
 
-__all__ = [
-    "DeviceRates",
-    "Equivalence",
-    "FaultAnalysis",
-    "analyze_faults",
-    "check_equivalence",
-    "gate_labels",
-    "logical_action",
-]
+__all__ = ["Equivalence", "FaultAnalysis", "analyze_faults", "check_equivalence", "logical_action"]
