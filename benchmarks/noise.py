@@ -1,9 +1,11 @@
 """The error rate and the acceptance of each protection against p, sampled and predicted."""
 
 from qiskit.quantum_info import random_clifford
+from qiskit_ibm_runtime.fake_provider import FakeBoston
 
-from benchmarks.report import TABLES, Table
-from qiskit_qrm import analyze_faults
+from benchmarks.report import TABLES, Table, require
+from benchmarks.universal import adder, grover, hidden_shift, t_mirror, toffoli
+from qiskit_qrm import analyze_faults, generate_qrm_pass_manager
 from qiskit_qrm.noise import CircuitNoise, run_study
 from qiskit_qrm.visualization import plot_study
 from tests.helpers import circuit_of, encode, measured, mirror
@@ -55,5 +57,29 @@ def main():
     plot_study(study).savefig(TABLES / "noise.png", dpi=80)
 
 
+def gadgets():
+    """Circuits with fault-tolerant gadgets, at a rate high enough for clifft to count errors."""
+    titles = "circuit", "noise", "logical error rate", "predicted", "acceptance"
+    options = {"protection": "light", "preserve": "state", "rotations": "fault_tolerant"}
+    boston = FakeBoston()
+    with Table("gadget_prediction", *titles, "predicted acceptance", "wrong shots") as table:
+        for make, backend in (
+            *((make, None) for make in (hidden_shift, t_mirror, toffoli, grover, adder)),
+            *((make, boston) for make in (hidden_shift, toffoli)),
+        ):
+            logical = make()
+            physical = generate_qrm_pass_manager(backend, 4, **options).run(logical)
+            limits = {"max_shots": 600_000, "max_errors": 200, "backend": backend}
+            point = run_study(logical, physical, [] if backend else [4e-3], **limits).points[1]
+            predicted = analyze_faults(physical, backend or point.p)
+            require(not predicted.undetected, f"{make.__name__} has no undetected fault")
+            names = make.__name__.replace("_", " "), point.backend or f"p = {point.p:.0e}"
+            rates = rate(point), f"{predicted.wrong:.1e}"
+            table.row(
+                *names, *rates, f"{point.acceptance:.1%}", f"{predicted.kept:.1%}", point.errors
+            )
+
+
 if __name__ == "__main__":
     main()
+    gadgets()

@@ -103,7 +103,7 @@ def list_items(
 
     def add_gate(gate: Primitive, axes: str = "", angle: Angle = 0.0) -> None:
         source = sources.get((len(gate[1]) > 1, gate[1][0])) if traced else None
-        operations.append(Operation(*gate, (), axes, angle, source))
+        operations.append(Operation(gate[0], gate[1], (), axes, angle, source))
 
     def add_rotation(rotation: Rotation) -> None:
         add_gate(("rotation", rotation.qubits), rotation.axes, rotation.angle)

@@ -25,6 +25,7 @@ from qiskit_qrm.verification.faults import DeviceRates, Noise
 
 _VERSION = 2
 BARE = "bare"
+_KEYS = "label", "p", "idle"
 _TAIL = 0.025
 _TITLES = "circuit", "p", "idle", "shots", "accepted", "wrong", "rate", "95% interval", "tries"
 
@@ -134,7 +135,7 @@ def study_of(stats: Iterable[Any]) -> Study:
     return Study(
         tuple(
             StudyPoint(
-                **{key: each.json_metadata[key] for key in ("label", "p", "idle")},
+                **{key: each.json_metadata[key] for key in _KEYS},
                 backend=each.json_metadata.get("backend"),
                 shots=each.shots,
                 discarded=each.discards,
@@ -194,7 +195,10 @@ def _read(path: Path) -> tuple[list[Any], str]:
     header = rows.pop(0)[1] if rows else sinter.CSV_HEADER
     expected = sinter.CSV_HEADER.replace(" ", "")
     if header.replace(" ", "").replace('"', "") != expected:
-        raise ValueError(f"{path} does not start with sinter's CSV header, {expected}")
+        raise ValueError(
+            f"{path} does not start with sinter's CSV header, {expected}, but with "
+            f"{header[:60]!r}; a spreadsheet must save it with commas and the same columns"
+        )
     totals: dict[str, Any] = {}
     kept = [header]
     for number, text in rows:
@@ -202,9 +206,12 @@ def _read(path: Path) -> tuple[list[Any], str]:
             if len(next(csv.reader([text], strict=True))) != header.count(",") + 1:
                 raise ValueError("it has the wrong number of columns")
             (stats,) = sinter.read_stats_from_csv_files(io.StringIO(f"{header}\n{text}"))
+            if _version(stats) in (1, _VERSION) and not stats.json_metadata.keys() >= set(_KEYS):
+                raise ValueError(f"its json_metadata needs all of {', '.join(_KEYS)}")
             known = totals.get(stats.strong_id)
             totals[stats.strong_id] = stats if known is None else known + stats
-        except Exception as error:
+        # sinter checks its counts by assertions.
+        except (ValueError, TypeError, AssertionError, csv.Error) as error:
             if number == len(lines):
                 break
             raise ValueError(f"{path}, line {number}, is damaged: {one_line(error)}") from error

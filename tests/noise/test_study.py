@@ -207,3 +207,24 @@ def test_other_files_are_refused_and_left_alone(old, new, message, tmp_path):
 def test_bad_circuits(logical, message):
     with pytest.raises(ValueError, match=message):
         run_study(logical, PHYSICAL, [0.01])
+
+
+def test_a_row_of_ours_that_lacks_a_key_is_named(tmp_path):
+    path = tmp_path / "study.csv"
+    study(100, path=path)
+    path.write_text(path.read_text().replace("label", "name"))
+    with pytest.raises(ValueError, match=r"line 2, is damaged.*label"):
+        load_study(path)
+
+
+def test_arguments_of_the_wrong_kind_or_order_are_named():
+    physical, late = encode(LOGICAL, 2), encode(circuit_of(2, ("x", 0)), 2)
+    late.measure_all()
+    for arguments, error, message in [
+        (([1e-3], LOGICAL, physical), TypeError, "the first argument"),
+        ((physical, LOGICAL, [1e-3]), ValueError, "pass the logical one first"),
+        ((LOGICAL, physical, 1e-3), TypeError, "list of error rates"),
+        ((LOGICAL, late, [1e-3]), ValueError, "measured after encoding"),
+    ]:
+        with pytest.raises(error, match=message):
+            run_study(*arguments)

@@ -35,6 +35,7 @@ from qiskit_qrm.verification.faults._rates import (
 )
 
 _LISTED = 10
+_NO_FAULTS = (0.0,) * len(PAULIS)
 
 
 class Fault(NamedTuple):
@@ -140,10 +141,10 @@ def trace_faults(
     """
     physical = without_retries(physical)
     steps = noisy_operations(physical, as_noise(noise), tolerance)
-    locations = [(s, *each) for s in steps if isinstance(s, Channel) for each in s.locations]
-    probabilities = np.zeros((len(locations), len(PAULIS)))
-    for row, (channel, *_) in zip(probabilities, locations, strict=True):
-        row[: len(channel.probabilities)] = channel.probabilities
+    channels = [step for step in steps if isinstance(step, Channel)]
+    sizes = [len(channel.locations) for channel in channels]
+    padded = [(*each.probabilities, *_NO_FAULTS)[: len(PAULIS)] for each in channels]
+    probabilities = np.repeat(np.reshape(padded, (-1, len(PAULIS))), sizes, axis=0)
     traced, possible = label_faults(physical, steps), probabilities > 0
     rates, syndromes, effects = poisson_rates(probabilities), *map(traced.words, (SYNDROME, EFFECT))
     if traced.gadgets:
@@ -156,6 +157,7 @@ def trace_faults(
         )
     undetected, avoidable, inherent = [], [], _rotations_own(traced, steps)
     found = np.argwhere(possible & (hidden > 0))
+    locations = [(c, *each) for c in channels for each in c.locations] if len(found) else []
     for at, pauli in found[np.argsort(-probabilities[tuple(found.T)], kind="stable")].tolist():
         channel, qubits, operation = locations[at]
         place = f"{channel.when} {operation.item and operation.item.place}"
@@ -185,7 +187,7 @@ def _with_gadgets(
 
 def _rotations_own(traced: TracedFaults, steps: Sequence[NoisyStep]) -> set[tuple[int, int]]:
     """Return the effect of each plain rotation's Pauli, with each qubit of that rotation."""
-    rotations = (step for step in steps if isinstance(step, Operation) and step.name == "rotation")
+    rotations = (step for step in steps if isinstance(step, Operation) and step.axes)
     own = (field_of(traced.labels.rotations, field).tolist() for field in (SYNDROME, EFFECT))
     return {
         (effect, qubit)

@@ -89,7 +89,8 @@ def scheduled_at_rate(operations: Sequence[Operation], noise: CircuitNoise) -> I
             for qubit in operation.qubits:
                 if operation.name not in ("reset", DELIVERY):
                     wait = time - last_used[qubit] - 1 if qubit in last_used else None
-                    by_wait[wait] += [((qubit,), operation)] if wait != 0 else []
+                    if wait is None or (wait and noise.idle):
+                        by_wait[wait].append(((qubit,), operation))
                 last_used[qubit] = time
         yield from first_errors(by_wait.pop(None, []), noise)
         for wait, locations in by_wait.items():
@@ -182,7 +183,7 @@ def _latest_steps(operations: Sequence[Operation]) -> list[tuple[int, list[Opera
     """Give each operation the latest time step, counting up to the end at zero."""
     steps = defaultdict(list)
     # Classical bits are wires too, so that the last measurement into each stays the last.
-    wires = [(*each.qubits, *(~clbit for clbit in each.clbits)) for each in operations]
+    wires = [(*each.qubits, ~each.clbits[0]) if each.clbits else each.qubits for each in operations]
     lengths = [each.name != "barrier" for each in operations]
     for operation, start in zip(operations, _latest_starts(wires, lengths), strict=True):
         if operation.name != "barrier":
@@ -195,7 +196,7 @@ def _latest_starts(wires: Sequence[Sequence[int]], lengths: Sequence[float]) -> 
     needed: dict[int, float] = defaultdict(float)
     starts = []
     for own, length in zip(reversed(wires), reversed(lengths), strict=True):
-        starts.append(start := min([needed[wire] for wire in own], default=0) - length)
+        starts.append(start := min(map(needed.__getitem__, own), default=0) - length)
         for wire in own:
             needed[wire] = start
     return starts[::-1]

@@ -83,7 +83,7 @@ class TracedFaults(NamedTuple):
 def field_of(labels: Sequence[int], start: int, bits: int = WORD) -> Words:
     """Return one field of some labels."""
     mask = (1 << bits) - 1
-    return np.array([label >> start & mask for label in labels], dtype=np.uint64)
+    return np.fromiter([label >> start & mask for label in labels], np.uint64, len(labels))
 
 
 def watched_parities(circuit: QuantumCircuit) -> WatchedParities:
@@ -99,8 +99,9 @@ def watched_parities(circuit: QuantumCircuit) -> WatchedParities:
         raise UntraceableError(f"circuit '{circuit.name}' has no preparation; use prepare=True")
     clbits = [np.array(bits) for bits in readout_clbits(circuit, record)]
     checks = {
-        (readout, term): bits[term_matrix(record, readout)[term] > 0].tolist()
+        (readout, term): bits[matrix[term]].tolist()
         for readout, bits in enumerate(clbits)
+        for matrix in [term_matrix(record, readout) > 0]
         for term in checked_terms(record, readout).tolist()
     }
 
@@ -146,7 +147,7 @@ def label_faults(circuit: QuantumCircuit, steps: Sequence[NoisyStep]) -> TracedF
 
     count = len(angles) + len(outputs)
     units = [1 << bit for bit in range(count)]
-    ideal = carried(operations, [syndrome << count for syndrome in syndromes], units)
+    ideal = carried(operations, [each << count if angles else 0 for each in syndromes], units)
     harmless = {label & (1 << count) - 1 for label in ideal.start.x}
     own_syndromes = [label >> count for label in ideal.rotations]
     gadgets = find_gadgets(ideal.start, angles, own_syndromes) if any(own_syndromes) else []

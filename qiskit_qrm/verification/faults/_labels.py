@@ -11,8 +11,9 @@ from __future__ import annotations
 from collections.abc import Mapping, Sequence
 from typing import NamedTuple
 
-from qiskit_qrm.circuits import PauliColumns
-from qiskit_qrm.verification.faults._channels import TICK, Channel, NoisyStep
+from qiskit_qrm.circuits import Operation, PauliColumns
+from qiskit_qrm.lowering import PRIMITIVES, Primitive
+from qiskit_qrm.verification.faults._channels import Channel, NoisyStep
 
 
 class Labels(NamedTuple):
@@ -42,11 +43,19 @@ def carry_back(
     generators: list[tuple[int, int, int, int]] = []
     rotations: list[int] = []
     locations_after = []
+    gates: list[Primitive] = []
     for step in reversed(steps):
+        if isinstance(step, Operation) and step.name in PRIMITIVES:
+            gates.append(step[:2])
+            continue
+        if gates:
+            watched.apply(gates, inverse=True)
+            gates.clear()
         if isinstance(step, Channel):
+            misreads = step.misreads
             for qubits, operation in reversed(step.locations):
                 a, b = qubits[0], qubits[-1]
-                if step.misreads:
+                if misreads:
                     generators.append((unread.get(operation.clbits[0], 0), 0, 0, 0))
                 else:
                     generators.append((z[b], x[b], z[a], x[a]) if a != b else (z[b], x[b], 0, 0))
@@ -62,7 +71,6 @@ def carry_back(
             rotations.append(watched.anticommuting(step.axes, step.qubits))
             watched.multiply(reversals[-len(rotations)], step.axes, step.qubits)
             locations_after.append(len(generators))
-        elif step is not TICK:
-            watched.apply([step[:2]], inverse=True)
+    watched.apply(gates, inverse=True)
     before = [len(generators) - after for after in reversed(locations_after)]
     return Labels(generators[::-1], rotations[::-1], before, watched)

@@ -153,3 +153,15 @@ def test_what_cannot_be_analysed(boston):
 def test_without_faults_every_shot_is_kept_and_right(logical, p):
     analysis = analyze_faults(encode(logical, 4), p)
     assert (analysis.kept, analysis.wrong, analysis.faults) == (1, 0, 0)
+
+
+def test_a_circuit_whose_shots_say_nothing_is_named():
+    physical = encode(ghz(2), 2)
+    for analyse in analyze_faults, to_stim:
+        for circuit in ghz(2), physical:
+            with pytest.warns(RuntimeWarning, match="measures nothing"):
+                analyse(circuit, 1e-3)
+        with pytest.warns(RuntimeWarning, match="measured after encoding"):
+            analyse(physical.measure_all(inplace=False), 1e-3)
+        with pytest.raises(TypeError, match="the first argument"):
+            analyse(1e-3, physical)
