@@ -1,6 +1,7 @@
 """Settings for Sphinx. The build needs no network, and runs no notebook."""
 
 import importlib
+import inspect
 
 from docutils import nodes
 from sphinx import addnodes
@@ -19,6 +20,7 @@ myst_enable_extensions = ["deflist"]
 myst_heading_anchors = 3
 nb_execution_mode = "off"
 nb_merge_streams = True
+nb_output_stderr = "remove"
 
 add_module_names = False
 autodoc_default_options = {"members": True, "member-order": "bysource"}
@@ -35,6 +37,12 @@ html_title = f"qiskit-qrm {release}"
 html_static_path = ["_static"]
 html_css_files = ["style.css"]
 html_copy_source = False
+
+# The metaclass of Qiskit's passes would show this signature as (*args, **kwargs).
+_signature = inspect.signature(qiskit_qrm.EncodeQRM.__init__, eval_str=True)
+qiskit_qrm.EncodeQRM.__signature__ = _signature.replace(
+    parameters=list(_signature.parameters.values())[1:]
+)
 
 _PUBLIC_NAMES = {
     name: f"{module}.{name}"

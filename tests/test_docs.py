@@ -248,13 +248,14 @@ def test_the_manual_is_short():
 
 
 def printed_by(cell):
-    """Return a cell's text, with a word in place of each picture."""
-    return "".join(
+    """Return a cell's text, with a word in place of each picture, and without progress bars."""
+    text = "".join(
         "picture\n"
         if "image/png" in output.get("data", {})
         else output.get("text") or output["data"]["text/plain"] + "\n"
         for output in cell.outputs
     )
+    return re.sub(r".*\r", "", text)
 
 
 def rounds_to(number, figure):
