@@ -13,7 +13,7 @@ from qiskit_qrm.decoding import has_record
 from qiskit_qrm.files._saved_bits import describes_bits, saved_bits
 from qiskit_qrm.files.source import Source
 from qiskit_qrm.lowering import check_budget, plain_operations, standard_twin
-from qiskit_qrm.support import BODY_COST, Budget, check_memory, operation_cost
+from qiskit_qrm.support import BODY_COST, Budget, operation_cost
 
 # Qiskit writes these gates without defining them, and then its strict reader refuses them.
 _DEFINITIONS = {
@@ -24,7 +24,6 @@ _DEFINITIONS = {
 _ONLY_IN_3 = re.compile(r"stdgates|\b(qu)?bit\b|\$\d")
 # A test of one bit, or of a register that is then measured into: Qiskit repeats that for each bit.
 _CONDITION = re.compile(r"if(?<!\wif)\s*\(\s*(\w+)\s*(?:\[|[^;]*->\s*\1\s*;)")
-_BYTES_AN_OPERATION = 120
 _GATE = re.compile(r"gate(?<!\wgate)\s+(\w+)[^{};]*\{([^{}]*)\}")
 _WHOLE = re.compile(r"(\w+)\s*(?:,|->|$)")
 _REGISTER = re.compile(r"([qc])reg\s+(\w+)\s*\[\s*(\d+)\s*\]\s*;")
@@ -100,7 +99,6 @@ def _check_estimate(code: str, budget: Budget, standard: set[str]) -> None:
         elif name not in ("", "include", "opaque"):
             each = BODY_COST + 2 if name == "if" else sizes.get(name, 1)
             budget.spend(count * each * max(whole, default=1), f"'{name}'")
-    check_memory(_BYTES_AN_OPERATION * budget.spent, "the circuit")
 
 
 def _recognise_gates(circuit: QuantumCircuit) -> None:

@@ -9,18 +9,10 @@ from typing import Any
 
 from qiskit import ClassicalRegister, QuantumCircuit, QuantumRegister
 
-from qiskit_qrm.support import (
-    BODY_COST,
-    Budget,
-    check_memory,
-    check_nesting,
-    operation_cost,
-    require,
-)
+from qiskit_qrm.support import BODY_COST, Budget, check_nesting, operation_cost, require
 
 # A comment, the end of a block, or an instruction: its name, any tag, its arguments and targets.
 _TOKEN = re.compile(r"#[^\n]*|\}|(\w+)(?:\[[^]\n]*\])?(?:\(([^)\n]*)\))?([^\n{}#]*)")
-_BYTES_AN_OPERATION = 120
 _ANNOTATIONS = {"DETECTOR", "OBSERVABLE_INCLUDE", "QUBIT_COORDS", "SHIFT_COORDS", "II"}
 _GATE_LINE = re.compile(r"\n[ \t]*(?!" + "|".join(sorted(_ANNOTATIONS)) + r")(?=\w)")
 _GATES = {"I": "id", "S_DAG": "sdg", "SQRT_X": "sx", "SQRT_X_DAG": "sxdg"}
@@ -54,7 +46,6 @@ def from_stim(text: str, file: Path) -> QuantumCircuit:
     qubits, clbits = source.num_qubits, source.num_measurements
     budget.declare(qubits, clbits, f"{qubits:,} qubits and {clbits:,} measurements")
     budget.spend(ticks * operation_cost(qubits), "TICK")
-    check_memory(_BYTES_AN_OPERATION * budget.spent, "the circuit")
     circuit = QuantumCircuit(QuantumRegister(qubits, "q"), name=file.stem)
     if clbits:
         circuit.add_register(ClassicalRegister(clbits, "rec"))

@@ -123,6 +123,80 @@ def test_the_size_limit(tmp_path):
         read(tmp_path, BELL, max_bytes=50)
 
 
+@pytest.mark.parametrize("suffix", ["qasm2", "qasm3", "qpy"])
+def test_the_default_size_limit_lets_in_what_was_saved(suffix, tmp_path, monkeypatch):
+    monkeypatch.setattr("qiskit_qrm.files._circuit_files.DEFAULT_MAX_BYTES", 50)
+    save_circuit(ghz(2), path := tmp_path / f"out.{suffix}")
+    assert load_circuit(path, max_bytes=50) == ghz(2)
+    with pytest.raises(ValueError, match="limit of 50 bytes"):
+        read(tmp_path, BELL, max_bytes=50)
+    with pytest.raises(ValueError, match="limit of 51 bytes"):
+        load_circuit(path, max_bytes=51)
+
+
+@pytest.fixture
+def small_memory(monkeypatch):
+    """A machine with 20 MB."""
+    if sys.platform != "linux":
+        pytest.skip("memory is checked on Linux only")
+    monkeypatch.setattr("os.sysconf", {"SC_PAGE_SIZE": 4096, "SC_PHYS_PAGES": 5000}.get)
+
+
+@pytest.mark.parametrize("suffix", ["qasm", "qasm2", "qasm3", "qpy"])
+def test_a_save_that_cannot_fit_in_memory_is_refused(suffix, tmp_path, small_memory):
+    circuit = QuantumCircuit(1000)
+    for _ in range(1000):
+        circuit.barrier()
+    with pytest.raises(ValueError, match=r"cannot be written.*memory limit"):
+        save_circuit(circuit, tmp_path / f"out.{suffix}")
+    assert not list(tmp_path.iterdir())
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        HEAD + "qreg q[1000];" + "h q;" * 1000,
+        "qubit[2] q; for int i in [1:1000000] x q[i % 2];",
+        "bit[100000] c;",
+        "REPEAT 1000000 {\nH 0\n}",
+    ],
+    ids=range(4),
+)
+def test_a_file_that_cannot_fit_in_memory_is_refused(text, tmp_path, small_memory):
+    with pytest.raises(ValueError, match="memory limit"):
+        read(tmp_path, text)
+
+
+@pytest.mark.parametrize(
+    ("call", "error", "message"),
+    [
+        (lambda: save_circuit("out.qpy", ghz(2)), TypeError, "the circuit first"),
+        (lambda: save_circuit([ghz(2)], "out.qpy"), TypeError, "must be a QuantumCircuit"),
+        (lambda: load_circuit(ghz(2)), TypeError, "path must be a string or a path"),
+        (lambda: load_circuit(BELL), ValueError, "the text of a program"),
+        (lambda: load_circuit("in.qasm", max_bytes="1"), TypeError, "max_bytes must be a number"),
+    ],
+)
+def test_wrong_arguments_are_named(call, error, message):
+    with pytest.raises(error, match=message):
+        call()
+
+
+def test_a_name_in_a_legacy_code_page_is_refused(tmp_path):
+    with pytest.raises(ValueError, match=r"line 2: .*save the file as UTF-8"):
+        read(tmp_path, "OPENQASM 3;\nqubit größe;".encode("cp1252"))
+
+
+@pytest.mark.parametrize("suffix", ["qasm2", "qasm3", "qpy"])
+def test_fault_tolerant_rotations_survive(suffix, tmp_path):
+    logical = measured(circuit_of(2, ("h", 0), ("t", 0), ("cx", 0, 1), ("h", 0)))
+    physical = encode(logical, 4, protection="light", rotations="fault_tolerant")
+    save_circuit(physical, path := tmp_path / f"out.{suffix}")
+    loaded = load_circuit(path)
+    assert loaded == physical
+    assert loaded.metadata == load_without_gates(path).metadata == physical.metadata
+
+
 def test_a_missing_extra_says_how_to_install_it(tmp_path, monkeypatch):
     monkeypatch.setitem(sys.modules, "openqasm3.parser", None)
     with pytest.raises(MissingOptionalLibraryError, match=r"pip install.*\[qasm3\]"):

@@ -1,5 +1,6 @@
 """What is saved reads back the same, or saving refuses."""
 
+from functools import partial
 from math import pi
 
 import numpy as np
@@ -19,13 +20,17 @@ from qiskit.circuit import (
 )
 from qiskit.circuit.classical import expr, types
 from qiskit.quantum_info import Operator, SparsePauliOp, random_clifford, random_unitary
-from qiskit_ibm_runtime.circuit import MidCircuitMeasure
 
 from qiskit_qrm import generate_qrm_pass_manager, load_circuit, save_circuit
 from qiskit_qrm.files import load_without_gates
 from qiskit_qrm.lowering import flatten, flatten_body, wires_of
 from tests.classical import value_of
 from tests.helpers import circuit_of, encode, ghz, measured
+
+try:
+    from qiskit_ibm_runtime.circuit import MidCircuitMeasure
+except ImportError:  # The oldest Runtime that is allowed has no class for it.
+    MidCircuitMeasure = partial(Instruction, "measure_2", 1, 1, [])
 
 THETA, PHI = ParameterVector("θ", 12), Parameter("my angle")
 ARITHMETIC = [expr.bit_and, expr.bit_or, expr.bit_xor, expr.add, expr.sub]

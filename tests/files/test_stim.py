@@ -21,6 +21,11 @@ def test_unitary_gates(line):
     assert Operator(loads(line, "in.stim")).equiv(Operator(unitary), atol=1e-6)
 
 
+def test_tags_and_comments_hide_no_gates():
+    text = "# } Grüße [\nREPEAT[a{b] 2 { H[c#d] 0 # ] X 0 }\nS[}] 0\n} X[#] 1"
+    assert loads(text, "in.stim").count_ops() == {"h": 2, "s": 2, "x": 1}
+
+
 def random_line(rng):
     a, b = rng.choice(3, 2, replace=False)
     sign, (first, second) = rng.choice(["", "!"]), rng.choice(list("XYZ"), 2)
@@ -67,6 +72,10 @@ def test_a_generated_memory_is_encoded_whatever_its_suffix():
         ("M 0\nCX 1 rec[-1]", "cannot change a measurement"),
         ("MPP X0*Z0", "not Hermitian"),
         ("MPAD 1", "MPAD 1"),
+        ("M 0\nH 1\nCX 0 1 rec[-2] 1", "line 3: .*past the first measurement"),
+        ("MPAD 0\nREPEAT 2 {\nMPAD 1\n}", "line 3: MPAD 1"),
+        ("M 0 1\nCX rec[-1] rec[-2]", "line 2: .*cannot change a measurement"),
+        ("REPEAT 2 { X_ERROR[a#b](0.1) 0\n}", "line 1: X_ERROR is noise"),
         ("# nothing", "holds no circuit"),
     ],
 )

@@ -21,8 +21,8 @@ from qiskit_qrm.support import (
     operation_cost,
 )
 
-# A step of the interpreter's, and the instruction that is made of it.
-BYTES_A_STEP = 350
+# What the interpreter holds and what is built of it, for an operation and for a classical bit.
+_BYTES_A_STEP, _BYTES_A_BIT = 350, 1000
 
 
 def check_estimate(
@@ -37,7 +37,7 @@ def check_estimate(
         for statement in statements:
             estimator.cause = source.place(line_of(statement))
             budget.spend(estimator.statement(statement), estimator.cause)
-    check_memory(BYTES_A_STEP * budget.spent, "the circuit")
+    check_memory(_BYTES_A_STEP * budget.spent + _BYTES_A_BIT * estimator.bits, "the circuit")
 
 
 class _SizeEstimator(Evaluator):
@@ -47,7 +47,7 @@ class _SizeEstimator(Evaluator):
         self, source: Source, budget: Budget, changing: set[str], *, as_built: bool
     ) -> None:
         super().__init__(source)
-        self.cause = ""
+        self.cause, self.bits = "", 0
         self._budget, self._changing, self._as_built = budget, changing, as_built
         self._body_cost = BODY_COST * as_built
         self._calls: dict[str, int] = {}
@@ -127,6 +127,7 @@ class _SizeEstimator(Evaluator):
             if isinstance(node.type, ast.BitType):
                 size = _attempt(self.size, node.type.size) or 1
                 self._budget.declare(0, size, f"{self.cause}: {size:,} classical bits")
+                self.bits += size
                 if value is None:
                     self._measurable.add(name)
 

@@ -22,7 +22,6 @@ from qiskit.circuit import (
 
 from qiskit_qrm.files.qasm3 import _values as values
 from qiskit_qrm.files.qasm3._circuit_builder import Applied, ControlStep, ProgramSteps
-from qiskit_qrm.files.qasm3._estimate import BYTES_A_STEP
 from qiskit_qrm.files.qasm3._expressions import Bits, Evaluator, Qubits, Variable
 from qiskit_qrm.files.qasm3._gates import (
     Maker,
@@ -34,10 +33,9 @@ from qiskit_qrm.files.qasm3._gates import (
 from qiskit_qrm.files.qasm3._numbers import Duration, as_duration, integer, real
 from qiskit_qrm.files.source import Source
 from qiskit_qrm.lowering import plain_operations
-from qiskit_qrm.support import Budget, check_memory, operation_cost
+from qiskit_qrm.support import Budget, operation_cost
 
 _MEASUREMENTS = (ast.QuantumMeasurement, ast.QuantumCallExpression)
-_STEPS_BETWEEN_CHECKS = 100_003
 # A few roundings to 32 bits, as a share of the value.
 _SINGLE_PRECISION = 2**-22
 
@@ -62,8 +60,6 @@ class Operations(Evaluator):
             raise ValueError("a gate can hold only gates, timing instructions and loops over them")
         self.budget.spend(cost, "too large")
         self.steps.append(step)
-        if self.budget.spent % _STEPS_BETWEEN_CHECKS < cost:
-            check_memory(BYTES_A_STEP // 2 * self.budget.spent, "the rest of the circuit")
 
     def physical(self, index: int) -> Qubits:
         """Widen the circuit to hold a qubit such as ``$3``."""

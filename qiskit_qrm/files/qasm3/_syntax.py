@@ -202,6 +202,8 @@ def _statements(tokens: list[tuple[str | PlainRun, int]], source: Source) -> lis
             found = runs[culprit.line].text.split()[0] if culprit.line in runs else culprit.text
             line = culprit.line
             message = "unexpected " + ("end of the file" if found == "<EOF>" else f"'{found}'")
+        if "\ufffd" in message:
+            message = "a character is not in UTF-8; save the file as UTF-8"
         place = source.place(lines[min(line, len(lines) - 1)])
         raise ValueError(f"{place}: {message}") from None
     for node in list(walk(program)):
