@@ -29,6 +29,7 @@ from qiskit_qrm.lowering._rotations import (
     inverse_gates,
     simplified,
     turn_to_z,
+    without_inverse_pairs,
 )
 from qiskit_qrm.lowering._standard import acts_alike, standard_twin
 from qiskit_qrm.lowering._tableau import (
@@ -82,4 +83,5 @@ __all__ = [
     "tableau_of_clifford",
     "turn_to_z",
     "wires_of",
+    "without_inverse_pairs",
 ]

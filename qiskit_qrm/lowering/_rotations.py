@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections import defaultdict
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import suppress
 from functools import reduce
@@ -206,6 +207,24 @@ def turn_to_z(axes: str, qubits: Iterable[int]) -> list[Primitive]:
 def inverse_gates(gates: Iterable[Primitive]) -> list[Primitive]:
     """Return the gates that undo these."""
     return [(_INVERSES.get(name, name), qubits) for name, qubits in reversed(list(gates))]
+
+
+def without_inverse_pairs(parts: Iterable[Primitive | Rotation]) -> list[Primitive | Rotation]:
+    """Leave out each Clifford gate that undoes the last one on its qubits, with that one."""
+    kept: list[Primitive | Rotation | None] = [None]
+    positions: dict[int, list[int]] = defaultdict(lambda: [0])
+    for part in parts:
+        name, qubits = part[:2]
+        first, last = positions[qubits[0]][-1], positions[qubits[-1]][-1]
+        if first == last and kept[last] == (_INVERSES.get(name, name), qubits):
+            kept[last] = None
+            for qubit in qubits:
+                positions[qubit].pop()
+        else:
+            for qubit in qubits:
+                positions[qubit].append(len(kept))
+            kept.append(part)
+    return [part for part in kept if part]
 
 
 def simplified(angle: Angle) -> Angle:

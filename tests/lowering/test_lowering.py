@@ -10,7 +10,7 @@ from qiskit.quantum_info import Clifford, Operator, SparsePauliOp, random_cliffo
 from qiskit.transpiler import TranspilerError
 
 from qiskit_qrm import synthesize
-from qiskit_qrm.lowering import RotationLowering, flatten, wires_of
+from qiskit_qrm.lowering import Rotation, RotationLowering, flatten, wires_of, without_inverse_pairs
 from qiskit_qrm.support import Progress
 from tests.helpers import assert_implements, circuit_of, encode, ghz
 
@@ -220,3 +220,11 @@ def test_a_wide_matrix_is_lowered_exactly_and_with_progress(monkeypatch):
     lowering.settle()
     assert Operator(gates).equiv(matrix, atol=1e-7)
     assert tasks == {"decomposing a matrix", "reading gates"}
+
+
+def test_only_neighbouring_inverses_are_left_out():
+    turn, cx = Rotation("Z", (1,), 0.3), ("cx", (0, 1))
+    undone = [("sdg", (0,)), cx, ("h", (2,)), cx, ("s", (0,))]
+    assert without_inverse_pairs(undone) == [("h", (2,))]
+    for kept in [cx, turn, cx], [turn, turn], [cx, ("cx", (1, 0))], [("s", (0,))] * 2:
+        assert without_inverse_pairs(kept) == kept

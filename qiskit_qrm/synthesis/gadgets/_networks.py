@@ -10,13 +10,13 @@ dead end starts again. T on four qubits takes 12 two-qubit gates, and the best C
 from __future__ import annotations
 
 from collections import defaultdict
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from functools import lru_cache
 from itertools import chain, combinations_with_replacement, islice, product
 from random import Random
 from typing import NamedTuple
 
-from qiskit_qrm.lowering import Primitive, Rotation, inverse_gates, turn_to_z
+from qiskit_qrm.lowering import Primitive, Rotation, inverse_gates, turn_to_z, without_inverse_pairs
 from qiskit_qrm.support import RefusedError
 from qiskit_qrm.synthesis.gadgets._faults import GadgetFaults
 from qiskit_qrm.synthesis.gadgets._polynomials import PhaseGate, Subspace, Term, polynomials
@@ -64,7 +64,7 @@ def network_of(m: int, subspace: Subspace, variation: int) -> Network:
 
 
 class NetworkWriter:
-    """Writes gates on wires, and leaves out each one that undoes the last on its wires.
+    """Writes gates on wires.
 
     Attributes:
         faults: As they are after the gates so far.
@@ -73,45 +73,32 @@ class NetworkWriter:
     def __init__(self, m: int, terms: Sequence[Term], qubit_on: Sequence[int]) -> None:
         self.faults = GadgetFaults(m, [term.pauli for term in terms], qubit_on)
         self._terms, self._written = terms, list[Term]()
-        self._gates: list[Primitive | Rotation | None] = [None]
-        self._positions = [[0] for _ in qubit_on]
+        self._gates: list[Primitive | Rotation] = []
 
-    def add(self, gates: Iterable[Primitive]) -> None:
+    def add(self, gates: Sequence[Primitive]) -> None:
         """Append Clifford gates."""
-        for gate in gates:
-            self.faults.columns.apply([gate])
-            first, last = self._positions[gate[1][0]][-1], self._positions[gate[1][-1]][-1]
-            if first == last and [self._gates[last]] == inverse_gates([gate]):
-                self._gates[last] = None
-                for wire in gate[1]:
-                    self._positions[wire].pop()
-            else:
-                self._append(gate)
+        self.faults.columns.apply(gates)
+        self._gates += gates
 
     def rotate(self, index: int, wires: Sequence[int]) -> None:
         """Append the rotation of a term, which by now is on one or two wires."""
         columns = self.faults.columns
         letters = ((columns.x[w] >> index & 1) + 2 * (columns.z[w] >> index & 1) for w in wires)
         self.add(turns := turn_to_z("".join("IXZY"[letter] for letter in letters), wires))
-        self._append(
+        self._gates.append(
             Rotation("Z" * len(wires), tuple(wires), (-1.0) ** (columns.signs >> index & 1))
         )
         self._written.append(self._terms[index])
         self.add(inverse_gates(turns))
 
     def network(self, names: Sequence[int]) -> Network:
-        """Return what was written, with each wire under another name."""
+        """Return what was written, less what cancels, with each wire under another name."""
         gates: list[Primitive | Rotation] = []
-        for part in filter(None, self._gates):
+        for part in without_inverse_pairs(self._gates):
             qubits = tuple([names[wire] for wire in part[1]])
             is_rotation = isinstance(part, Rotation)
             gates.append(Rotation(part[0], qubits, part[-1]) if is_rotation else (part[0], qubits))
         return Network(tuple(gates), tuple(self._written))
-
-    def _append(self, part: Primitive | Rotation) -> None:
-        for wire in part[1]:
-            self._positions[wire].append(len(self._gates))
-        self._gates.append(part)
 
 
 def _horner(m: int, terms: Sequence[Term], rng: Random) -> Network | None:
