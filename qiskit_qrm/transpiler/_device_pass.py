@@ -35,7 +35,7 @@ from qiskit_qrm.device.limits import check_fit, check_schedulable, lacks
 from qiskit_qrm.device.routing import Candidate, route
 from qiskit_qrm.lowering import eighths_of
 from qiskit_qrm.options import EncodingOptions, RoutingOptions
-from qiskit_qrm.protection import Tape
+from qiskit_qrm.protection import Branching, Tape
 from qiskit_qrm.support import RefusedError, report
 from qiskit_qrm.synthesis import Synthesizer
 from qiskit_qrm.synthesis.rotations import BlockRotation
@@ -192,11 +192,14 @@ class EncodeForDevice(EncodingPass):
     ) -> list[Candidate]:
         """Search encoders and gates along the couplings, if the blocks are light and small."""
         ms, effort = encoding.record.blocks, self._effort
-        if not self._routes_light or max(ms) > LARGEST_BLOCK_M or physical.has_control_flow_op():
+        # A branch with a constant condition is gone from the circuit, but not from the script.
+        branches = any(isinstance(each, Branching) for each in encoding.tape.operations)
+        if not self._routes_light or max(ms) > LARGEST_BLOCK_M or branches:
             return []
         seed = self._device.options.seed_transpiler or 0
         compiler = BlockCompiler(
             encoding.script,
+            encoding.tape,
             physical,
             placed=bool(given),
             native_rzz="rzz" in (self._device.target or ()),

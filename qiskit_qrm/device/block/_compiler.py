@@ -18,6 +18,7 @@ from __future__ import annotations
 
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
+from functools import partial
 from itertools import combinations, product
 
 import numpy as np
@@ -31,7 +32,7 @@ from qiskit_qrm.device.block._stages import Stage
 from qiskit_qrm.device.block._walk import NothingSafeError, Walk, WalkSettings
 from qiskit_qrm.device.chip import Demand, Region
 from qiskit_qrm.device.routing import Candidate, Routing, merge_swaps
-from qiskit_qrm.protection import Event, Fence
+from qiskit_qrm.protection import Event, Fence, Tape
 from qiskit_qrm.support import report
 
 LARGEST_BLOCK_M = 4
@@ -50,7 +51,8 @@ class BlockCompiler:
 
     Args:
         script: What was done.
-        encoded: The circuit that does it with all qubits connected.
+        tape: Its gates with all qubits connected, which has no control flow.
+        encoded: The circuit of that tape.
         placed: Whether qubit i must start on wire i.
         native_rzz: Whether the device has that gate.
         seed: The source of all chance.
@@ -59,6 +61,7 @@ class BlockCompiler:
     def __init__(
         self,
         script: Sequence[Event],
+        tape: Tape,
         encoded: QuantumCircuit,
         *,
         placed: bool,
@@ -66,9 +69,10 @@ class BlockCompiler:
         seed: int,
     ) -> None:
         record, self._native_rzz = _with_fences_of(script, record_of(encoded)), native_rzz
-        self._script, self._encoded, self._record = script, encoded, record
+        self._encoded, self._record = encoded, record
+        self._cut = partial(parts_of, script, tape, record)
         self._anywhere, self._seed = not placed and not record.preparation_barriers, seed
-        self._parts = parts_of(script, record, state_encoders=record.preserve == "state")
+        self._parts = self._cut(state_encoders=record.preserve == "state")
 
     def demand(self) -> Demand:
         """Return what the blocks ask of a region. It is rounded, so that circuits share regions."""
@@ -98,7 +102,7 @@ class BlockCompiler:
         try:
             return self._search(regions, width, count, suffices)
         except NothingSafeError:
-            plain = parts_of(self._script, self._record, state_encoders=False)
+            plain = self._cut(state_encoders=False)
             if len(plain) == len(self._parts):
                 return []
             self._parts = plain

@@ -50,13 +50,15 @@ def encoders_from(
     costs: Costs,
     width: int,
     rng: np.random.Generator,
+    *,
+    reads: bool = False,
 ) -> list[FoundEncoder]:
     """Search from given placements, as ``search_encoders`` does.
 
     That can come to a dead end, above all before a bad coupling that it must cross. It is then
     repeated more widely, with all couplings alike.
     """
-    found = search_encoders(state, couplings, qubit_on, costs, width, rng)
+    found = search_encoders(state, couplings, qubit_on, costs, width, rng, reads=reads)
     for wider in _RETRY_WIDTHS:
         found = found or search_encoders(state, couplings.levelled, qubit_on, costs, wider, rng)
     return found

@@ -14,7 +14,7 @@ from qiskit_qrm.device.block._openings import Opening, opening_of
 from qiskit_qrm.device.block._rotations import LogicalRotation
 from qiskit_qrm.device.block._stages import PairStage, RunStage, Stage
 from qiskit_qrm.lowering import inverse_gates, turn_to_z
-from qiskit_qrm.protection import Event, Fence, Paulis, Wait
+from qiskit_qrm.protection import BlockMeasurement, Event, Fence, Paulis, Tape, Wait
 from qiskit_qrm.synthesis.diagonal import DiagonalRun
 from qiskit_qrm.synthesis.gadgets import PhaseGate, layer_of
 from qiskit_qrm.synthesis.rotations import BlockRotation
@@ -63,9 +63,11 @@ Part: TypeAlias = (
 )
 
 
-def parts_of(script: Iterable[Event], record: Record, *, state_encoders: bool) -> list[Part]:
+def parts_of(
+    script: Iterable[Event], tape: Tape, record: Record, *, state_encoders: bool
+) -> list[Part]:
     """Return the parts. With ``state_encoders``, encoders take in the first layers."""
-    cutter = _Cutter(record)
+    cutter = _Cutter(record, tape)
     for event in script:
         cutter.add(event)
     cutter.settle(range(len(record.blocks)))
@@ -78,9 +80,11 @@ def parts_of(script: Iterable[Event], record: Record, *, state_encoders: bool) -
 class _Cutter:
     """Joins diagonal layers into stages. A CX layer counts as a CZ layer between two H layers."""
 
-    def __init__(self, record: Record) -> None:
+    def __init__(self, record: Record, tape: Tape) -> None:
         self.parts: list[Part] = []
         self._record, self._used = record, set[int]()
+        # A readout's own block is the one that it tells of, which an ancilla may stand in for.
+        self._read_blocks = (op.block for op in tape.operations if isinstance(op, BlockMeasurement))
         self._hadamards: set[int] = set()  # the blocks that are owed an H layer
         self._runs: dict[tuple[int, ...], int] = {}  # the position of each stage that may grow
         self._groups: dict[int, Counter[tuple[int, int]]] = {}
@@ -95,7 +99,7 @@ class _Cutter:
             assert opening is not None
             self._append(Preparation((event.block,), opening, event.block in self._used))
         elif isinstance(event, Read):
-            self._append(Reading((self._record.readouts[event.readout].block,), event.readout))
+            self._append(Reading((next(self._read_blocks),), event.readout))
         elif isinstance(event, Paulis):
             self._append(FreeGates((event.block,), event.gates))
         elif isinstance(event, Wait):

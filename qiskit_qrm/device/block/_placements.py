@@ -26,13 +26,14 @@ from qiskit_qrm.gf2 import Bits, Bools, Ints
 from qiskit_qrm.protection.light import Couplings
 
 SWAP_GATES = 3
-# The gates that one step of distance is expected to cost: a swap often serves two pairs.
-_STEP_PRICE = 1.8
-# Between blocks it seldom does, and the farthest pairs count more: those that are equally far apart
-# can travel side by side.
-_CROSSING_STEP_PRICE, _CONVEXITY = 3, 1.15
+# The gates that one step of distance is expected to cost.
+_STEP_PRICE = 3
+# Between blocks the farthest pairs count more: those equally far apart can travel side by side.
+_CONVEXITY = 1.15
 # Placements that cost up to this much more than the best are kept for the next stage.
-_MARGIN = 7
+_MARGIN = 9
+# The share of the wait for the next barrier that a cost holds already.
+_CLOSING = 0.5
 _POOL = 3
 _SHORTLIST = 2
 # A swap must gain more than rounding errors do, or the search could mark time on cheap couplings.
@@ -65,12 +66,12 @@ class Distances:
         meetings: The expected price of a gate between each two wires.
     """
 
-    def __init__(self, couplings: Couplings, step_price: float, convexity: float) -> None:
+    def __init__(self, couplings: Couplings, convexity: float) -> None:
         self.couplings, prices = couplings, couplings.prices
         coupled = np.isfinite(prices)
         self.ends = np.argwhere(np.triu(coupled)).T
         self.neighbours = _masks(coupled)
-        paths = step_price * shortest_paths(prices)
+        paths = _STEP_PRICE * shortest_paths(prices)
         # Two qubits travel to the ends of whichever coupling makes their gate cheapest.
         near_end = (paths[:, :, None] + prices).min(axis=1)
         apart = (near_end[:, :, None] + paths).min(axis=1)
@@ -104,9 +105,7 @@ class Distances:
 @lru_cache(maxsize=64)
 def distances_of(couplings: Couplings, *, between_blocks: bool = False) -> Distances:
     """Return the tables for a stage within a block, or between two."""
-    if between_blocks:
-        return Distances(couplings, _CROSSING_STEP_PRICE, _CONVEXITY)
-    return Distances(couplings, _STEP_PRICE, 1)
+    return Distances(couplings, _CONVEXITY if between_blocks else 1)
 
 
 def through_stage(
@@ -132,6 +131,12 @@ def through_stage(
         _swap(beam.rows, distances.ends[:, moves], joins[parents, moves])
         beam = beam.prune(width, keys_of(beam.rows.qubit_on, beam.rows.pending))
     return _pooled(finished, width)
+
+
+def through_barrier(placements: Placements, couplings: Couplings) -> None:
+    """Let every wire wait for the last one."""
+    placements.cost[:] += (1 - _CLOSING) * couplings.closing(placements.clocks)
+    placements.clocks[:] = 0
 
 
 def regrouped(
@@ -164,7 +169,7 @@ def _pooled(beams: list[Beam[Placements]], width: int) -> Beam[Placements]:
 
 def way_costs(placements: Placements, graphs: Bits, distances: Distances) -> Costs:
     """Return the expected cost after a stage, indexed [candidate, way]."""
-    first, second = np.nonzero(np.triu(graphs.any(axis=0)))
+    first, second = np.nonzero(np.triu(graphs.any(axis=0), 1))
     wire_of = np.argsort(placements.qubit_on, axis=1)
     meetings = distances.meetings.take(wire_of[:, first] * wire_of.shape[1] + wire_of[:, second])
     gates = graphs[:, first, second].T.astype(np.float32)
@@ -180,9 +185,12 @@ def _with_ways(
     beam = before.children(rows, ~ways)
     qubit_on, clocks, _ = beam.rows
     partners = graphs[ways[:, None, None], qubit_on[:, :, None], qubit_on[:, None]]
+    partners &= 1 - np.eye(qubit_on.shape[1], dtype=np.uint8)
+    cost = scores[rows, ways] - _CLOSING * distances.couplings.closing(clocks)
     clocks += partners.sum(axis=2)
+    cost += _CLOSING * distances.couplings.closing(clocks)
     pending = _masks(partners)
-    return beam.holding(_AmidStage(qubit_on, clocks, scores[rows, ways], pending, pending.copy()))
+    return beam.holding(_AmidStage(qubit_on, clocks, cost, pending, pending.copy()))
 
 
 def _scores(rows: _AmidStage, distances: Distances, *, insist: bool) -> tuple[Costs, Bools]:
@@ -193,9 +201,9 @@ def _scores(rows: _AmidStage, distances: Distances, *, insist: bool) -> tuple[Co
     couplings, (a, b) = distances.couplings, distances.ends
     changes = distances.changes(rows.pending)
     joins = rows.joinable[:, b >> 3, a] & (1 << b % 8).astype(np.uint8) > 0
-    lag = rows.clocks[:, a] - rows.clocks[:, b]
-    scores = np.maximum(lag * couplings.waits[b], -lag * couplings.waits[a])
-    scores += (SWAP_GATES - np.float32(SWAP_GATES - 1) * joins) * couplings.prices[a, b]
+    lengths = SWAP_GATES - np.float32(SWAP_GATES - 1) * joins
+    scores = couplings.waiting(rows.clocks, distances.ends, lengths, _CLOSING)
+    scores += lengths * couplings.prices[a, b]
     scores += changes + rows.cost[:, None]
     useful = distances.brings_nearest(rows.pending) if insist else joins | (changes < -_LEAST_GAIN)
     return np.where(useful, scores, NEVER), joins
@@ -203,13 +211,17 @@ def _scores(rows: _AmidStage, distances: Distances, *, insist: bool) -> tuple[Co
 
 def _swap(rows: _AmidStage, ends: Ints, joins: Bools) -> None:
     """Swap two wires in each row; ``ends`` is indexed [end, candidate]."""
-    each, bytes_, bits = np.arange(len(joins)), ends >> 3, (ends % 8).astype(np.uint8)
-    rows.joinable[each, bytes_, ends[::-1]] &= ~(np.uint8(1) << bits)
+    each, (size, wires) = np.arange(len(joins)), rows.pending.shape[1:]
+    bytes_, bits = each * size + (ends >> 3), (ends % 8).astype(np.uint8)
+    rows.joinable.reshape(-1, wires)[bytes_, ends[::-1]] &= ~(np.uint8(1) << bits)
+    columns = (each * size + np.arange(size)[:, None]) * wires + ends[:, None]
     for masks in rows.pending, rows.joinable:
-        first, second = masks[each, bytes_] >> bits[:, :, None]
+        by_byte, flat = masks.reshape(-1, wires), masks.reshape(-1)
+        first, second = by_byte.take(bytes_, axis=0) >> bits[:, :, None]
+        differ = (first ^ second) & 1
         for end in range(2):
-            masks[each, bytes_[end]] ^= ((first ^ second) & 1) << bits[end, :, None]
-        masks[each, :, ends] = masks[each, :, ends[::-1]]
+            by_byte[bytes_[end]] = by_byte.take(bytes_[end], axis=0) ^ differ << bits[end, :, None]
+        flat[columns] = flat.take(columns[::-1])
     rows.qubit_on[each, ends] = rows.qubit_on[each, ends[::-1]]
     rows.clocks[each, ends] = rows.clocks[each, ends].max(axis=0) + np.where(joins, 1, SWAP_GATES)
 

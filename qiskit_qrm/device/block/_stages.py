@@ -11,13 +11,15 @@ from typing import NamedTuple, TypeAlias
 
 import numpy as np
 
-from qiskit_qrm.beam import Costs, keys_of
+from qiskit_qrm.beam import NEVER, Costs, keys_of, smallest
+from qiskit_qrm.device.block._placements import Distances, Placements, way_costs
 from qiskit_qrm.device.routing import Placed
-from qiskit_qrm.gf2 import Bits
+from qiskit_qrm.gf2 import Bits, Ints
 from qiskit_qrm.synthesis.diagonal import DiagonalRun
 from qiskit_qrm.synthesis.gadgets import PairLayer
 
 _TRIALS = 2
+_ROUNDS = 2
 
 
 class RunStage(NamedTuple):
@@ -35,8 +37,7 @@ class RunStage(NamedTuple):
         """Return graphs, among them cheap ones for each matrix [qubit, qubit] of prices."""
         size = len(self.run.sparsest)
         found = self.run.cheapest(prices[:, :size, -size:].astype(float), _TRIALS)
-        found = np.concatenate([self.run.sparsest[None], found])
-        return self._graphs(found[np.unique(keys_of(found), return_index=True)[1]])
+        return self._graphs(np.concatenate([self.run.sparsest[None], found]))
 
     def gates(self, graph: Bits) -> Iterator[Placed]:
         """Yield the gates of one way, those on one qubit first."""
@@ -76,3 +77,28 @@ class PairStage(NamedTuple):
 
 
 Stage: TypeAlias = RunStage | PairStage
+
+
+def ways_for(
+    stage: Stage, qubits: Ints, rows: Placements, distances: Distances, count: int
+) -> Bits:
+    """Return graphs on the qubits of a beam, of which the stage has these.
+
+    The cheapest ways are sought for so many placements: first for some of the best, and then for
+    those on which the ways found so far do best.
+    """
+    graphs = np.zeros((0, *distances.meetings.shape), dtype=np.uint8)
+    costs, solved = rows.cost.copy(), np.zeros(len(rows.cost), dtype=bool)
+    for done in range(_ROUNDS):
+        if done:
+            costs = np.where(solved, NEVER, way_costs(rows, graphs, distances).min(axis=1))
+        best = smallest(costs, -(-count // _ROUNDS))
+        if not len(best):
+            break
+        solved[best] = True
+        wire_of = np.argsort(rows.qubit_on[best], axis=1)[:, qubits]
+        own = stage.ways(distances.meetings[wire_of[:, :, None], wire_of[:, None]])
+        found = np.zeros((len(own), *graphs.shape[1:]), dtype=np.uint8)
+        found[:, qubits[:, None], qubits] = own
+        graphs = np.concatenate([graphs, found])
+    return graphs[np.unique(keys_of(graphs), return_index=True)[1]]

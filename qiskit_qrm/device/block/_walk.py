@@ -34,10 +34,11 @@ from qiskit_qrm.device.block._placements import (
     Placements,
     distances_of,
     regrouped,
+    through_barrier,
     through_stage,
 )
 from qiskit_qrm.device.block._rotations import LogicalRotation
-from qiskit_qrm.device.block._stages import Stage
+from qiskit_qrm.device.block._stages import Stage, ways_for
 from qiskit_qrm.device.block._trees import rotation_prices
 from qiskit_qrm.device.block._writer import BlockWriter
 from qiskit_qrm.device.chip import Calibration
@@ -50,7 +51,7 @@ from qiskit_qrm.protection.light import Couplings, CssState, Encoder
 _STARTS = 8
 _ROUTER_SHARE = 32
 _WAYS_HOME = 6
-_SOLVED_SHARE = 32
+_SOLVED_SHARE = 6
 
 
 class NothingSafeError(Exception):
@@ -140,7 +141,7 @@ class Walk:
         rows = smallest(cluster.beam.rows.cost, width)
         (qubit_on, _, costs), m = cluster.beam.take(rows).rows, self._ms[part.blocks[0]]
         couplings = self._couplings(cluster.wires)
-        found = encoders_from(CssState(m), couplings, qubit_on, costs, width, self._rng)
+        found = encoders_from(CssState(m), couplings, qubit_on, costs, width, self._rng, reads=True)
         if not found:
             raise NothingSafeError
         self._begin(part.blocks[0], qubit_on[:1], 0, lambda _: {})
@@ -203,19 +204,13 @@ class Walk:
             cluster = self._clusters[stage.blocks[0]] if stays else self._home(at, stage.blocks[0])
         distances = distances_of(self._couplings(cluster.wires), between_blocks=between)
         own, width = cluster.positions(qubits), self._width(cluster)
-        rows = cluster.beam.rows
-        best = smallest(rows.cost, -(-width // _SOLVED_SHARE))
-        wire_of = np.argsort(rows.qubit_on[best], axis=1)[:, own]
-        graphs = stage.ways(distances.meetings[wire_of[:, :, None], wire_of[:, None]])
-        wide = np.zeros((len(graphs), *distances.meetings.shape), dtype=np.uint8)
-        wide[:, own[:, None], own] = graphs
-        wide[:, own, own] = 0
-        cluster.beam = through_stage(cluster.beam, wide, distances, width)
+        graphs = ways_for(stage, own, cluster.beam.rows, distances, -(-width // _SOLVED_SHARE))
+        cluster.beam = through_stage(cluster.beam, graphs, distances, width)
         ends = cluster.wires[distances.ends.T]
         cluster.passed.append(
             lambda way, moves: {
                 (at, 1): lambda writer: writer.stage(
-                    qubits, stage.gates(graphs[way]), ends[moves].tolist()
+                    qubits, stage.gates(graphs[way][np.ix_(own, own)]), ends[moves].tolist()
                 )
             }
         )
@@ -277,9 +272,7 @@ class Walk:
         self._note(at, fence, [Placed(CircuitInstruction(Barrier(size)), list(range(size)))])
         for cluster in self._distinct():
             if {*cluster.blocks} & {*fence.blocks}:
-                _, clocks, cost = cluster.beam.rows
-                cost += (clocks.max(axis=1, keepdims=True) - clocks) @ self._waits[cluster.wires]
-                clocks[:] = 0
+                through_barrier(cluster.beam.rows, self._couplings(cluster.wires))
 
     def _join(self, blocks: Sequence[int], pairs: Ints) -> Cluster:
         """Return one cluster of these blocks and those between, for gates on pairs of qubits."""

@@ -8,7 +8,7 @@ import numpy as np
 
 from qiskit_qrm import gf2
 from qiskit_qrm.beam import Costs
-from qiskit_qrm.gf2 import Bits, Floats
+from qiskit_qrm.gf2 import Bits, Floats, Ints
 
 
 class Couplings:
@@ -34,6 +34,28 @@ class Couplings:
     def levelled(self) -> Couplings:
         """The same wires, with one price for all couplings and none for waiting."""
         return self.of(np.where(np.isfinite(self.prices), 1, np.inf), np.zeros_like(self.waits))
+
+    def waiting(self, clocks: Costs, ends: Ints, lengths: Costs | int, closing: float) -> Costs:
+        """Return the price of the waiting that a gate adds, indexed [candidate, coupling].
+
+        Args:
+            clocks: Indexed [candidate, wire]: when it is next free, in gates.
+            ends: Indexed [end, coupling]: the wires.
+            lengths: How long the gate takes.
+            closing: How far it counts that every wire must wait for the last one in the end.
+        """
+        (a, b), waits = ends, self.waits
+        first, second = clocks[:, a], clocks[:, b]
+        start = np.maximum(first, second)
+        price = (1 - closing) * ((start - first) * waits[a] + (start - second) * waits[b])
+        if closing:
+            longer = np.maximum(start + lengths - clocks.max(axis=1, keepdims=True), 0)
+            price += closing * (longer * waits.sum() - lengths * (waits[a] + waits[b]))
+        return np.asarray(price)
+
+    def closing(self, clocks: Costs) -> Costs:
+        """Return the price, for each candidate, of every wire's wait for the last one."""
+        return np.asarray((clocks.max(axis=1, keepdims=True) - clocks) @ self.waits)
 
     @cached_property
     def tree_sizes(self) -> Bits:

@@ -35,6 +35,8 @@ _MOST_RESULTS = 64
 # They overstate the true cost, since a search that trusts progress less marks time.
 _ALONE, _TOGETHER = np.float32(1.4), np.float32(2.4)
 _OVERSTATED = 4
+# A wire that is apart is harmed by only some of the faults of waiting.
+_CLOSING = 0.6
 # The gates that it is worth to part two wires with one syndrome, whose flips hide each other. At
 # the end those flips are readout errors, the likeliest faults of all.
 _PASSING_TWINS, _FINAL_TWINS = 3, 10
@@ -81,6 +83,8 @@ def search_encoders(
     costs: Costs,
     width: int,
     rng: np.random.Generator,
+    *,
+    reads: bool = False,
 ) -> list[FoundEncoder]:
     """Return what the search finds, the cheapest first. It may find nothing.
 
@@ -91,6 +95,7 @@ def search_encoders(
         costs: What each placement has cost already.
         width: The number of candidates that each step keeps.
         rng: Breaks ties.
+        reads: Whether it is for a readout, in which every wire waits until all are measured.
     """
     x_rows, z_rows = state.stabilizers()
     ends = np.array(np.nonzero(np.isfinite(couplings.prices)))  # [control or target, move]
@@ -104,9 +109,12 @@ def search_encoders(
             costs.astype(np.float32),
         )
     )
+    closing = _CLOSING * reads
     seen, finished, bound = np.sort(keys_of(beam.rows.labels)), [], np.inf
     for _ in range(_MOST_GATES_A_QUBIT * qubit_on.shape[1]):
-        beam = _step(beam, couplings, ends, syndrome * (state.m > 2), _SHORTLIST * width, rng)
+        beam = _step(
+            beam, couplings, ends, syndrome * (state.m > 2), _SHORTLIST * width, closing, rng
+        )
         basis, masks, _, cost = beam.rows
         left = _estimate(basis.T, gathering)
         twins = _twins(masks, syndrome) * (state.m > 2)
@@ -132,6 +140,7 @@ def _step(
     ends: Ints,
     syndrome: int,
     most: int,
+    closing: float,
     rng: np.random.Generator,
 ) -> Beam[_Unencodings]:
     """Try each CX on each candidate. Without a syndrome, every label counts as safe."""
@@ -140,8 +149,7 @@ def _step(
     supports = basis.T[:, :, None]
     has_control = supports >> controls.astype(np.uint16) & 1
     bases = supports ^ has_control << targets.astype(np.uint16)
-    lag = clocks[:, controls] - clocks[:, targets]
-    waiting = np.maximum(lag * couplings.waits[targets], -lag * couplings.waits[controls])
+    waiting = couplings.waiting(clocks, ends, 1, closing)
     paid = cost[:, None] + couplings.prices[controls, targets] + waiting
     scores = paid + _estimate(bases, couplings.gathering_gates)
     scores += rng.random(paid.shape, np.float32) / 8
