@@ -5,12 +5,12 @@
 
 import sys
 import warnings
-from itertools import combinations
+from itertools import combinations, product
 
 import numpy as np
 from qiskit import QuantumCircuit
 
-from benchmarks.report import header, require, row, seconds, timed
+from benchmarks.report import Table, require, seconds, timed
 from qiskit_qrm import RoutingWarning, check_equivalence, count_resources, generate_qrm_pass_manager
 from tests.helpers import encode, ising_steps, measured, random_gates
 
@@ -21,7 +21,7 @@ def ising(width, rotations):
     return ising_steps(width, -(-rotations // (2 * width - 1)))
 
 
-def clifford_and_t(width, rotations):
+def clifford_and_rz(width, rotations):
     rng, circuit = np.random.default_rng(0), QuantumCircuit(width)
     for _ in range(rotations):
         for name, *qubits in random_gates(width, 2, rng, ("h", "s", "cx")):
@@ -46,15 +46,15 @@ def and_back(circuit):
 
 
 def speed():
-    header("circuit", "qubits", "rotations", "after merging", "time", "two-qubit gates for each")
-    kinds = [("Ising steps", ising, 6), ("Ising steps", ising, 24), ("random", clifford_and_t, 6)]
-    for name, build, width in kinds:
-        for count in 1_000, 10_000, 40_000:
+    titles = "circuit", "qubits", "rotations", "after merging", "time", "two-qubit gates for each"
+    kinds = [("Ising steps", ising, 6), ("Ising steps", ising, 24), ("random", clifford_and_rz, 6)]
+    with Table("rotations_speed", *titles) as table:
+        for (name, build, width), count in product(kinds, (1_000, 10_000)):
             logical = build(width, count)
             physical, time = timed(encode, logical, 4, rotations=True, protection="light")
             left = physical.count_ops()["rzz"]
             each = count_resources(physical).two_qubit_gates / left
-            row(name, width, f"{count:,}", f"{left:,}", seconds(time), f"{each:.1f}")
+            table.row(name, width, f"{count:,}", f"{left:,}", seconds(time), f"{each:.1f}")
             if count == 1_000:
                 require(check_equivalence(logical, physical), f"{name} is right")
 
@@ -65,20 +65,21 @@ def noise():
     from qiskit_qrm.noise import run_study
 
     warnings.simplefilter("ignore", RoutingWarning)
-    header("circuit", "noise", "bare", "light", "kept", "gain")
-    for name, half in ("three Ising steps", ising_steps(6, 3)), ("a QAOA layer", qaoa_layer(6)):
-        logical = and_back(half)
-        for backend in None, FakeBoston(), FakeBerlin():
+    halves = ("three Ising steps", ising_steps(6, 3)), ("a QAOA layer", qaoa_layer(6))
+    titles = "circuit", "noise", "bare", "light", "accepted", "times fewer"
+    with Table("rotations_noise", *titles) as table:
+        for (name, half), backend in product(halves, (None, FakeBoston(), FakeBerlin())):
+            logical = and_back(half)
             options = {"protection": "light", "rotations": True, "preserve": "state"}
             physical = generate_qrm_pass_manager(backend, 4, **options).run(logical)
             model = {"backend": backend} if backend else {"ps": [P]}
             bare, light = run_study(logical, physical, **model, max_errors=1000).points
-            row(
+            table.row(
                 name,
                 backend.name if backend else f"p = {P}",
                 f"{bare.error_rate:.3f}",
                 f"{light.error_rate:.4f}",
-                f"{light.acceptance:.0%}",
+                f"{light.acceptance:.1%}",
                 f"{bare.error_rate / light.error_rate:.1f}",
             )
 
