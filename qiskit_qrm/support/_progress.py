@@ -4,8 +4,11 @@ from __future__ import annotations
 
 import sys
 import time
+from collections.abc import Iterator, Sequence
 from contextvars import ContextVar
+from typing import TypeVar
 
+T = TypeVar("T")
 _QUIET_SECONDS = 2.0
 _REDRAW_SECONDS = 0.2
 _WIDTH = 24
@@ -14,7 +17,8 @@ _WIDTH = 24
 class Progress:
     """Draws on standard error. ``show=None`` draws only in a terminal or a notebook.
 
-    Inside its ``with`` block, ``report`` reaches it from any depth.
+    Inside its ``with`` block, ``report`` reaches it from any depth. While it counts through a
+    batch, it also draws for the bars that are opened within.
     """
 
     def __init__(self, show: bool | None) -> None:
@@ -22,6 +26,16 @@ class Progress:
         self._show = watched if show is None else show
         self._next_draw = time.monotonic() + (0 if show else _QUIET_SECONDS)
         self._drawn = 0
+        self._part = ""
+
+    def each(self, circuits: Sequence[T]) -> Iterator[T]:
+        """Yield the circuits of a batch, and name the current one in front of each task."""
+        for done, circuit in enumerate(circuits):
+            if len(circuits) > 1:
+                self._part = ""
+                self.update("circuits", done, len(circuits))
+                self._part = f"circuit {done + 1:,} of {len(circuits):,}: "
+            yield circuit
 
     def update(self, task: str, done: int, total: int) -> None:
         """Report that ``done`` of ``total`` parts of a task are finished."""
@@ -29,12 +43,13 @@ class Progress:
             return
         self._next_draw = time.monotonic() + _REDRAW_SECONDS
         bar = "#" * (_WIDTH * done // max(total, 1))
-        line = f"qiskit-qrm: {task} [{bar:<{_WIDTH}}] {done:,}/{total:,}"
+        line = f"qiskit-qrm: {self._part}{task} [{bar:<{_WIDTH}}] {done:,}/{total:,}"
         print("\r" + line.ljust(self._drawn), end="", file=sys.stderr, flush=True)
         self._drawn = len(line)
 
     def __enter__(self) -> Progress:
-        self._token = _current.set(self)
+        outer = _current.get()
+        self._token = _current.set(outer if outer and outer._part else self)
         return self
 
     def __exit__(self, *_: object) -> None:

@@ -2,10 +2,12 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import replace
+from functools import partial
 from typing import Any
 
+from qiskit import QuantumCircuit
 from qiskit.providers import BackendV2
 from qiskit.transpiler import (
     PassManager,
@@ -14,6 +16,7 @@ from qiskit.transpiler import (
     generate_preset_pass_manager,
 )
 from qiskit.transpiler.preset_passmanagers.common import generate_embed_passmanager
+from qiskit.utils import should_run_in_parallel
 
 from qiskit_qrm.decoding import has_record
 from qiskit_qrm.device import coupling_of
@@ -31,20 +34,42 @@ from qiskit_qrm.options import (
     RoutingOptions,
     explained_like,
 )
-from qiskit_qrm.support import DEFAULT_MAX_GATES, check_circuit
+from qiskit_qrm.support import DEFAULT_MAX_GATES, Progress, check_circuit
 from qiskit_qrm.transpiler._device_pass import Device, EncodeForDevice
 from qiskit_qrm.transpiler._encode import EncodeQRM
 from qiskit_qrm.transpiler._translate import TranslateCliffords
 
 
-class _BudgetedPassManager(StagedPassManager):  # type: ignore[misc]
-    """Sizes circuits first, since Qiskit writes out nested gates before any pass runs."""
+class _EncodingPassManager(StagedPassManager):  # type: ignore[misc]
+    """Sizes circuits before Qiskit writes out their nested gates, and shows progress over a batch.
 
-    def run(self, circuits: Any, *arguments: Any, **options: Any) -> Any:
+    Attributes:
+        shares_searches: Whether circuits reuse each other's searches, so that a batch is best
+            compiled in one process.
+    """
+
+    progress: bool | None = None
+    shares_searches = False
+
+    def run(
+        self,
+        circuits: QuantumCircuit | list[QuantumCircuit],
+        output_name: str | None = None,
+        callback: Callable[..., object] | None = None,
+        num_processes: int | None = None,
+        **options: Any,
+    ) -> Any:
         for circuit in circuits if isinstance(circuits, list) else [circuits]:
             check_circuit("what a pass manager runs on", circuit)
             check_budget(circuit, encoded=has_record(circuit))
-        return super().run(circuits, *arguments, **options)
+        run = partial(super().run, output_name=output_name, callback=callback, **options)
+        in_turn = self.shares_searches and num_processes is None
+        if not isinstance(circuits, list) or (
+            should_run_in_parallel(num_processes) and not in_turn
+        ):
+            return run(circuits, num_processes=num_processes)
+        with Progress(self.progress) as bar:
+            return [run(circuit) for circuit in bar.each(circuits)]
 
 
 @explained_like(EncodeQRM)
@@ -128,7 +153,9 @@ def pass_manager_for(
         0, target=target, scheduling_method=routing.scheduling_method
     )
     stages = {stage: getattr(preset, stage) for stage in preset.expanded_stages}
-    manager = _BudgetedPassManager(preset.stages, **stages)
+    manager = _EncodingPassManager(preset.stages, **stages)
+    manager.progress = encoding.progress
+    manager.shares_searches = encoding.scheme.safe_encoders and coupling is not None
     # Qiskit's check of control flow would look at the logical circuit, not at what runs.
     manager.pre_init = manager.routing = None
     manager.init = PassManager([EncodeForDevice(device, encoding)])

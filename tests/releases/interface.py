@@ -5,7 +5,7 @@ import dataclasses
 import importlib
 import inspect
 
-from qiskit_qrm.cli._parser import build_parser
+from qiskit_qrm.cli._parser import _parser
 
 MODULES = ["qiskit_qrm", "qiskit_qrm.code", "qiskit_qrm.noise", "qiskit_qrm.visualization"]
 # Users are handed these, and never build them.
@@ -47,7 +47,7 @@ def flags(path, parser):
 
 
 def interface():
-    facts, seen = list(flags("qiskit-qrm", build_parser())), set()
+    facts, seen = list(flags("qiskit-qrm", _parser())), set()
     for module in map(importlib.import_module, MODULES):
         for name in module.__all__:
             item, path = getattr(module, name), f"{module.__name__}.{name}"

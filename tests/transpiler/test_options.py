@@ -1,4 +1,5 @@
 import inspect
+import re
 import subprocess
 import sys
 from dataclasses import fields
@@ -97,3 +98,11 @@ qiskit_qrm.EncodeQRM(10)(circuit)
         text=True,
     )
     assert "would take about 3.7 GB, and this process's memory limit" in done.stderr
+
+
+def test_a_batch_shows_its_progress_and_gives_what_each_circuit_gives_alone(capsys):
+    circuits = [ghz(2), ghz(3), ghz(4)]
+    alone = [generate_qrm_pass_manager(m=2).run(circuit) for circuit in circuits]
+    manager = generate_qrm_pass_manager(m=2, progress=True)
+    assert manager.run(circuits, num_processes=1) == alone
+    assert re.search(r"circuits \[ +\] 0/3", capsys.readouterr().err)
