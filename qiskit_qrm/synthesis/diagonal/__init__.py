@@ -28,7 +28,6 @@ __all__ = [
     "LARGEST_EFFORT",
     "LAYER_COST",
     "DiagonalRun",
-    "Search",
     "SearchSettings",
     "all_involutions",
     "cheapest_filling",
@@ -48,5 +47,3 @@ __all__ = [
     "swap_layers",
     "terms_agreeing",
 ]
-
-Search = SearchSettings  # TRANSITIONAL
