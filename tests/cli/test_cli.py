@@ -133,7 +133,7 @@ def test_a_large_fake_backend_and_its_analysis(command):
 
 
 def test_analyze(command):
-    assert "undetected faults  0 of" in command("analyze in.qasm -m 4 --protection light").out
+    assert "undetected faults   0 of" in command("analyze in.qasm -m 4 --protection light").out
     faults = json.loads(command("analyze in.qasm -m 4 -p 0.015 --json").out)["undetected"]
     assert faults[0]["probability"] == pytest.approx(0.015)
 
@@ -308,9 +308,9 @@ def test_rotations_in_any_order(words, rotations):
 
 def test_fault_tolerant_rotations(command):
     flags = "--rotations fault_tolerant t.qasm --protection light"
-    assert "undetected faults  0 of" in command(f"analyze {flags}").out
+    assert "undetected faults   0 of" in command(f"analyze {flags}").out
     assert (
-        "undetected faults  0 of"
+        "undetected faults   0 of"
         not in command(f"analyze {flags.replace('fault_tolerant', '')}").out
     )
     counts = json.loads(command(f"run {flags} --shots 2000 --seed 1 --json").out)["counts"]
