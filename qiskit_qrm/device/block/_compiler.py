@@ -27,7 +27,7 @@ from qiskit import QuantumCircuit
 from qiskit_qrm.decoding import Record, record_of
 from qiskit_qrm.device.block._clusters import Actions
 from qiskit_qrm.device.block._parts import Reading, parts_of
-from qiskit_qrm.device.block._rotations import LogicalRotation
+from qiskit_qrm.device.block._rotations import LogicalRotation, RotationRun
 from qiskit_qrm.device.block._stages import Stage
 from qiskit_qrm.device.block._walk import NothingSafeError, Walk, WalkSettings
 from qiskit_qrm.device.chip import Demand, Region
@@ -79,7 +79,9 @@ class BlockCompiler:
         sizes = tuple(1 << m for m in self._record.blocks)
         gates = np.diag(sizes) * 2 * _ENCODER_GATES
         for part in self._parts:
-            if isinstance(part, (Stage, LogicalRotation)):
+            if isinstance(part, RotationRun):
+                gates[part.blocks * 2] += _ROTATION_GATES * len(part.rotations)
+            elif isinstance(part, (Stage, LogicalRotation)):
                 own = (
                     np.triu(part.sparsest, 1).sum() if isinstance(part, Stage) else _ROTATION_GATES
                 )
@@ -116,6 +118,7 @@ class BlockCompiler:
         suffices: Callable[[Candidate], bool],
     ) -> list[Candidate]:
         length = sum(isinstance(part, (Stage, LogicalRotation)) for part in self._parts)
+        length += sum(len(p.rotations) for p in self._parts if isinstance(p, RotationRun))
         share = min(_FULL_WIDTH_LENGTH * len(self._record.blocks) / max(length, 1), 1)
         lingering = (False, True) if self._amid_crossings() else (False,)
         plans = list(product(regions, lingering))

@@ -11,7 +11,7 @@ import numpy as np
 from qiskit_qrm.code import Gates, Layer, Step, layer_gates
 from qiskit_qrm.decoding import Prepared, Read, Record
 from qiskit_qrm.device.block._openings import Opening, opening_of
-from qiskit_qrm.device.block._rotations import LogicalRotation
+from qiskit_qrm.device.block._rotations import LogicalRotation, RotationRun
 from qiskit_qrm.device.block._stages import PairStage, RunStage, Stage
 from qiskit_qrm.lowering import inverse_gates, turn_to_z
 from qiskit_qrm.protection import BlockMeasurement, Event, Fence, Paulis, Tape, Wait
@@ -59,7 +59,15 @@ class Reading(NamedTuple):
 
 
 Part: TypeAlias = (
-    Preparation | FreeGates | Stage | Regrouping | LogicalRotation | Idling | Fence | Reading
+    Preparation
+    | FreeGates
+    | Stage
+    | Regrouping
+    | LogicalRotation
+    | RotationRun
+    | Idling
+    | Fence
+    | Reading
 )
 
 
@@ -87,6 +95,7 @@ class _Cutter:
         self._read_blocks = (op.block for op in tape.operations if isinstance(op, BlockMeasurement))
         self._hadamards: set[int] = set()  # the blocks that are owed an H layer
         self._runs: dict[tuple[int, ...], int] = {}  # the position of each stage that may grow
+        self._last: dict[int, Part] = {}
         self._groups: dict[int, Counter[tuple[int, int]]] = {}
 
     def add(self, event: Event) -> None:
@@ -141,7 +150,12 @@ class _Cutter:
                 self._groups[block] = Counter()
                 self._append(Regrouping((block,), self._groups[block]))
             self._groups[block][pauli] += 1
-            self._append(rotation)
+            if isinstance(gate, PhaseGate):
+                self._append(rotation)
+            elif isinstance(run := self._last[block], RotationRun):
+                run.rotations.append(gate)
+            else:
+                self._append(RotationRun((block,), rotation.m, [gate]))
             return
         for each in gate.blocks:
             self._groups.pop(each, None)
@@ -161,6 +175,7 @@ class _Cutter:
         if not isinstance(part, Fence):
             self._used.update(part.blocks)
         self.parts.append(part)
+        self._last.update(dict.fromkeys(part.blocks, part))
 
 
 def _with_opening(parts: list[Part], block: int, record: Record) -> list[Part]:

@@ -38,8 +38,8 @@ _POOL = 3
 _SHORTLIST = 2
 # A swap must gain more than rounding errors do, or the search could mark time on cheap couplings.
 _LEAST_GAIN = 0.01
-# A regrouping has a narrower beam, and ends after so many swaps that gain nothing.
-_REGROUPING_FACTOR, _FRUITLESS_SWAPS = 4, 3
+# A regrouping ends after so many swaps that gain nothing.
+_FRUITLESS_SWAPS = 5
 
 
 class Placements(NamedTuple):
@@ -143,7 +143,7 @@ def regrouped(
     before: Beam[Placements], price_of: Callable[[Indices], Costs], distances: Distances, width: int
 ) -> Beam[Placements]:
     """Swap qubits for as long as that pays, given the price of what follows a placement."""
-    ends, narrow = distances.ends, -(-width // _REGROUPING_FACTOR)
+    ends = distances.ends
     prices = SWAP_GATES * distances.couplings.prices[tuple(ends)]
     beam = before.children(np.arange(len(before)), np.full(len(before), ~0))
     found: list[Beam[Placements]] = []
@@ -156,7 +156,7 @@ def regrouped(
             beam.rows.qubit_on[rows, ends[:, moves]] = beam.rows.qubit_on[rows, ends[::-1, moves]]
             beam.rows.cost[:] += prices[moves]
         totals = beam.rows.cost + price_of(beam.rows.qubit_on)
-        beam = beam.prune(narrow, keys_of(beam.rows.qubit_on), totals)
+        beam = beam.prune(width, keys_of(beam.rows.qubit_on), totals)
         totals = beam.rows.cost + price_of(beam.rows.qubit_on)
         found.append(beam.holding(beam.rows._replace(cost=totals)))
     return _pooled(found, width)

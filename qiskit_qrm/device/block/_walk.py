@@ -37,7 +37,7 @@ from qiskit_qrm.device.block._placements import (
     through_barrier,
     through_stage,
 )
-from qiskit_qrm.device.block._rotations import LogicalRotation
+from qiskit_qrm.device.block._rotations import LogicalRotation, RotationRun
 from qiskit_qrm.device.block._stages import Stage, ways_for
 from qiskit_qrm.device.block._trees import rotation_prices
 from qiskit_qrm.device.block._writer import BlockWriter
@@ -120,6 +120,8 @@ class Walk:
             self._stage(at, part, stays=stays)
         elif isinstance(part, Regrouping):
             self._regroup(at, part)
+        elif isinstance(part, RotationRun):
+            self._run(at, part)
         elif isinstance(part, LogicalRotation) and part.local_pauli:
             self.actions[at, 1] = partial(self._write_rotation, part)
         elif isinstance(part, LogicalRotation):
@@ -224,10 +226,21 @@ class Walk:
             lambda _, moves: {(at, 1): _swapping(cluster.wires, distances.ends.T[moves].tolist())}
         )
 
-    def _write_rotation(self, part: LogicalRotation, writer: BlockWriter) -> None:
+    def _run(self, at: int, run: RotationRun) -> None:
+        cluster, native_rzz = self._home(at, run.blocks[0]), self._settings.native_rzz
+        couplings, width = self._couplings(cluster.wires), self._width(cluster)
+        cluster.beam = run.narrowed(cluster.beam, couplings, width, native_rzz=native_rzz)
+        self.actions[at, 1] = partial(self._write_rotation, run)
+
+    def _write_rotation(self, part: LogicalRotation | RotationRun, writer: BlockWriter) -> None:
         tile = self._qubits(part.blocks)
         qubit_on = tuple(np.argsort(writer.wire_of[tile]).tolist())
-        gates = part.along(self._couplings(tile), qubit_on, native_rzz=self._settings.native_rzz)
+        couplings, native_rzz = self._couplings(tile), self._settings.native_rzz
+        gates = (
+            part.along(couplings, qubit_on, self._settings.width, native_rzz=native_rzz)
+            if isinstance(part, RotationRun)
+            else part.along(couplings, qubit_on, native_rzz=native_rzz)
+        )
         if gates is None:
             raise NothingSafeError
         writer.write_wires(tile, gates)
