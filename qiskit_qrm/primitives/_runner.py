@@ -36,7 +36,7 @@ from qiskit_qrm.primitives._preflight import (
     check_simulator,
     runnable,
 )
-from qiskit_qrm.support import check_choice, check_flag
+from qiskit_qrm.support import Progress, check_choice, check_flag
 from qiskit_qrm.transpiler import pass_manager_for
 
 # For each logical pub, the decoded shots of each circuit and set of parameter values in turn.
@@ -98,7 +98,7 @@ class Runner:
         if mode is not None:
             check_choice("mode", mode, MODES)
         check_confidence(min_confidence, mode)
-        self._sampler, self._mode = sampler, mode
+        self._sampler, self._mode, self._progress = sampler, mode, encoding.progress
         self._decode = partial(decode_result, mode=mode, min_confidence=min_confidence)
         self._oversample = check_flag("oversample", oversample)
         self._symbolic = encoding.rotations and not encoding.fault_tolerant_rotations
@@ -119,7 +119,8 @@ class Runner:
         Each logical pub comes as the sampler pubs that it needs, which have the same shots.
         """
         runtime.check_readout(self._sampler)
-        wanted = [self._encode_all(parts, position) for position, parts in enumerate(pubs)]
+        with Progress(self._progress) as bar:
+            wanted = [self._encode_all(parts, at) for at, parts in enumerate(bar.each(pubs))]
         encoded = self._oversampled(wanted) if self._oversample else wanted
         self._check_job(encoded)
         sent = [(*sweep, pub.shots) for pub in encoded for sweep in pub.sweeps]
