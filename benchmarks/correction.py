@@ -18,7 +18,7 @@ from qiskit_qrm.options import DEFAULT_TOLERANCE
 from tests.helpers import encode
 
 # (p, shots)
-POINTS = [(3e-4, 16_384), (1e-3, 12_288), (2e-3, 1024), (3e-3, 320), (4e-3, 64)]
+POINTS = [(3e-4, 8192), (1e-3, 8192), (2e-3, 768), (3e-3, 192)]
 CONFIDENCES = (0, 0.7, 0.9, 0.99, 0.9999)
 BATCH = 8192
 
