@@ -12,7 +12,6 @@ from qiskit_qrm.lowering._clifford_gates import (
 )
 from qiskit_qrm.lowering._flatten import (
     Item,
-    Place,
     flatten,
     flatten_body,
     free_parameters,
@@ -45,10 +44,8 @@ from qiskit_qrm.lowering._tableau import (
     tableau_of,
     tableau_of_clifford,
 )
-from qiskit_qrm.options import DEFAULT_TOLERANCE, check_tolerance  # TRANSITIONAL
 
 __all__ = [
-    "DEFAULT_TOLERANCE",
     "PAULIS",
     "PRIMITIVES",
     "Angle",
@@ -56,7 +53,6 @@ __all__ = [
     "Lowering",
     "NotCliffordError",
     "PauliColumns",
-    "Place",
     "Primitive",
     "Rotation",
     "RotationLowering",
@@ -64,7 +60,6 @@ __all__ = [
     "acts_alike",
     "both_halves",
     "check_budget",
-    "check_tolerance",
     "clifford_rotation",
     "eighths_of",
     "flatten",

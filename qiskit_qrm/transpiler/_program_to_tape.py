@@ -7,7 +7,7 @@ from collections.abc import Sequence
 
 from qiskit_qrm.decoding import Checkpoint
 from qiskit_qrm.protection import Branching, Gadgets, Tape
-from qiskit_qrm.support import RefusedError, check_size
+from qiskit_qrm.support import RefusedError, check_size, report
 from qiskit_qrm.synthesis import Synthesizer
 from qiskit_qrm.transpiler._conditions import condition_clbits
 from qiskit_qrm.transpiler._program import (
@@ -72,7 +72,8 @@ class TapeWriter:
             if isinstance(node, Stretch):
                 self._stretch(node)
             elif isinstance(node, Rotations):
-                for rotation in node.rotations:
+                for done, rotation in enumerate(node.rotations):
+                    report("writing rotations", done, len(node.rotations))
                     self._gadgets.rotate(rotation)
             elif isinstance(node, Measures):
                 for block, pairs in node.by_block().items():

@@ -97,7 +97,7 @@ def _gadgets(nodes: Iterable[Node]) -> Iterator[PhaseGate]:
             yield from (each for each in node.rotations if isinstance(each, PhaseGate))
 
 
-def _next_gadgets(nodes: Sequence[Node]) -> list[PhaseGate]:
+def _next_gadgets(nodes: Iterable[Node]) -> list[PhaseGate]:
     """Return the first gadgets, up to the next stretch after them."""
     gadgets: list[PhaseGate] = []
     for node in nodes:
@@ -167,8 +167,9 @@ def _followed(
         stretch = Stretch(node.gates, freedoms, from_zero=position == 0)
         moves = synthesizer.stretch(node.gates, ms, freedoms, from_zero=stretch.from_zero).moves
         moved = {q: (b, int(moves[b][slots[q][1]])) for b in moves for q in residents[b]}
-        following = takewhile(_is_no_stretch, program.nodes[position + 1 : position + _LOOK_AHEAD])
-        if ahead := [gate for gate in _next_gadgets(list(following)) if len(gate.rotations) > 1]:
+        later = program.nodes[position + 1 : position + _LOOK_AHEAD]
+        following = _next_gadgets(takewhile(lambda each: not isinstance(each, Stretch), later))
+        if ahead := [gate for gate in following if len(gate.rotations) > 1]:
             # The stretch may as well end in the slots that suit the next gadgets.
             swaps = cheaper_slots([gate.renamed(slots.__getitem__) for gate in ahead], ms)
             gates = [*node.gates, *(("swap", pair) for pair in swaps)]
@@ -183,10 +184,6 @@ def _followed(
         slots.update(moved)
         nodes.append(stretch)
     return program.ending(nodes, slots.__getitem__)
-
-
-def _is_no_stretch(node: Node) -> bool:
-    return not isinstance(node, Stretch)
 
 
 def _lined_up(node: Node, ms: Sequence[int]) -> Iterator[int]:

@@ -10,15 +10,12 @@ from qiskit_qrm.synthesis.rotations._representatives import (
 )
 from qiskit_qrm.synthesis.rotations._stars import Star, fault_labels, star_of
 
-Representative = SignedPauli  # TRANSITIONAL
-
 __all__ = [
     "LARGEST_LISTED_M",
     "BlockRotation",
     "Frame",
     "Masks",
     "Phase",
-    "Representative",
     "SignedPauli",
     "Star",
     "arrange",
