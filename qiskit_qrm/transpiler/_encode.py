@@ -99,6 +99,11 @@ class EncodingPass(TransformationPass):  # type: ignore[misc]
         search = SearchSettings(seed=options.seed, effort=options.effort, free_swaps=free_swaps)
         return Synthesizer(options.method, search, options.max_gates)
 
+    @property
+    def _is_quick(self) -> bool:
+        """Whether time is better spent on what follows than on rival choices of slots."""
+        return False
+
     def _new_tape(self, ms: list[int]) -> Tape:
         return Tape(ms, tries=self._options.tries)
 
@@ -126,7 +131,7 @@ class EncodingPass(TransformationPass):  # type: ignore[misc]
                 )
         ms = [block.m for block in blocks]
         if options.preserve == "state":
-            program = state_program(program, ms, synthesizer, protection)
+            program = state_program(program, ms, synthesizer, protection, quick=self._is_quick)
         tape, final = self._new_tape(ms), program.final
         gadgets = Gadgets(tape, protection, options.check_every, synthesizer, variation)
         writer = TapeWriter(program, tape, gadgets, synthesizer)

@@ -30,6 +30,7 @@ from qiskit_qrm.transpiler._program_to_tape import TapeWriter
 _ONE_QUBIT_SHARE = 0.1
 # A stretch looks so many gadgets ahead, to see in which slots to leave the qubits.
 _LOOK_AHEAD = 32
+_DENSE_LAYERS = 10
 
 
 class _Size(NamedTuple):
@@ -44,12 +45,18 @@ class _Size(NamedTuple):
 
 
 def state_program(
-    program: LogicalProgram, ms: Sequence[int], synthesizer: Synthesizer, protection: Protection
+    program: LogicalProgram,
+    ms: Sequence[int],
+    synthesizer: Synthesizer,
+    protection: Protection,
+    *,
+    quick: bool = False,
 ) -> LogicalProgram:
     """Return the cheapest of the programs that give the same state at each barrier.
 
     The given one takes part, so that the result is never deeper. But gadgets are no layers, so a
-    program that has them is judged by its faults.
+    program that has them is judged by its faults. If ``quick``, the first is taken for dense
+    Cliffords on one block, where the slots make next to no difference.
     """
     nodes = [
         n._replace(slots=program.qubits) if isinstance(n, Barriers) else n for n in program.nodes
@@ -74,6 +81,8 @@ def state_program(
             if start is None and not results:
                 raise
             continue
+        if quick and len(ms) == 1 and not gadgets and size.layers > _DENSE_LAYERS:
+            break
         # What is far larger is also deeper, and this way it is refused before it is solved.
         most = size.gates * 5 // 4 + (size.layers + 8) * sum(1 << m for m in ms)
         synthesizer = synthesizer.within(most)
