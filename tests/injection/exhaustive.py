@@ -14,7 +14,7 @@ from qiskit_qrm import decode_counts
 from tests.injection.state_vectors import StateVectors, steps_of
 from tests.options.reference import distribution
 
-STEPS_AT_ONCE = 24
+STEPS_AT_ONCE = 12
 OUTCOMES_AT_ONCE = 60
 
 
@@ -59,7 +59,8 @@ def injected(circuit):
                 states.strike(fault.letters, fault.qubits, row)
                 row += 1
             states.run(gates[at : at + 1])
-        states.run(gates[last:] + measurements)
+        states.run(gates[last:])
+        states.read_out(measurements)
         ideal.run(gates[first:last])
         yield faults, states
 
@@ -78,20 +79,19 @@ def logical_keys(outcomes, physical):
 def undetected_faults(logical, physical):
     """Return the faults that change the distribution of accepted shots, and the number tried."""
     expected, keys = distribution(logical), {}
+    column = {key: at for at, key in enumerate(expected)}
     undetected, tried = [], 0
     for faults, states in injected(physical):
-        outcomes = states.outcomes()
-        keys |= logical_keys(sorted(set(outcomes) - keys.keys()), physical)
-        accepted = [{} for _ in faults]
-        for origin, outcome, weight in zip(states.origins, outcomes, states.weights, strict=True):
-            if (key := keys[outcome]) is not None:
-                accepted[origin][key] = accepted[origin].get(key, 0) + weight
-        for fault, found in zip(faults, accepted, strict=True):
-            total = sum(found.values())
-            errors = (
-                found.get(key, 0) - total * expected.get(key, 0) for key in {*found, *expected}
-            )
-            if max(map(abs, errors)) > 1e-9:
-                undetected.append(fault)
+        words = states.bits @ (1 << np.arange(physical.num_clbits))
+        outcomes, index = np.unique(words, return_inverse=True)
+        keys |= logical_keys(sorted(set(outcomes.tolist()) - keys.keys()), physical)
+        # Two more columns take the keys that the logical circuit cannot give, and rejected shots.
+        found = np.zeros((len(faults), len(expected) + 2))
+        columns = [column.get(keys[each], -2 if keys[each] else -1) for each in outcomes.tolist()]
+        np.add.at(found, (states.origins, np.array(columns)[index]), states.weights)
+        assert np.allclose(found.sum(axis=1), 1)
+        accepted = found[:, :-1]
+        errors = accepted - np.outer(accepted.sum(axis=1), [*expected.values(), 0])
+        undetected += [faults[at] for at in np.flatnonzero(abs(errors).max(axis=1) > 1e-9)]
         tried += len(faults)
     return undetected, tried

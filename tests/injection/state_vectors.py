@@ -143,6 +143,26 @@ class StateVectors:
             else:
                 self.strike("X", qubits, outcomes)
 
+    def read_out(self, measurements):
+        """End with these measurements, and give each outcome of each row a row, without a state.
+
+        Those that are diagonal come last and at once, so that no amplitudes are copied for them.
+        """
+        diagonal = []
+        for step in measurements:
+            if self._pulled_back("Z", step[1])[0]:
+                self._apply(*step)
+            else:
+                diagonal.append(step)
+        chances = abs(self._amplitudes) ** 2
+        rows, columns = np.nonzero(chances > NEGLIGIBLE)
+        self._amplitudes = self._amplitudes[:, :0]
+        self._keep(rows)
+        self.weights *= chances[rows, columns]
+        for _, qubits, clbit in diagonal:
+            _, z, k = self._pulled_back("Z", qubits)
+            self.bits[:, clbit] = self._parities(z) ^ (self._signs(z) * 1j**k == -1)[columns]
+
     def strike(self, letters, qubits, rows):
         """Apply a Pauli to some rows."""
         self._strike(self._pulled_back(letters, qubits), rows)
@@ -180,6 +200,9 @@ class StateVectors:
                 pauli = times(pauli, self._frame[self._width + qubit])
         return pauli
 
+    def _parities(self, z):
+        return np.logical_xor.reduce(self._offsets[:, ones(z)], axis=1)
+
     def _signs(self, z):
         return np.array([1 - 2 * ((key & z).bit_count() & 1) for key in self._keys])
 
@@ -199,7 +222,7 @@ class StateVectors:
             self._amplitudes = np.hstack([self._amplitudes, blank])
         sources = [column[key ^ x] for key in self._keys]
         image = self._amplitudes[:, sources] * (1j**k * self._signs(z)[sources])
-        image[np.logical_xor.reduce(self._offsets[:, ones(z)], axis=1)] *= -1
+        image[self._parities(z)] *= -1
         return image
 
     def _store(self, amplitudes, allowed=True):
@@ -213,8 +236,7 @@ class StateVectors:
     def _measure(self, pauli):
         x, z, k = pauli
         if not x and len(set(signs := self._signs(z).tolist())) == 1:
-            certain = np.logical_xor.reduce(self._offsets[:, ones(z)], axis=1)
-            return certain ^ (signs[0] * 1j**k == -1)
+            return self._parities(z) ^ (signs[0] * 1j**k == -1)
         image = self._image(pauli)
         chance = (1 - (self._amplitudes.conj() * image).real.sum(axis=1)) / 2
         if self._rng is None:

@@ -95,5 +95,5 @@ def test_aers_dense_vector_agrees_on_faults_in_and_around_a_gadget():
         faulty.save_probabilities([read[clbit] for clbit in physical.clbits])
         expected = AerSimulator(method="statevector").run(faulty).result().data()["probabilities"]
         own, found = states.origins == row, np.zeros(1 << 16)
-        found[states.bits[own] @ (1 << np.arange(16))] = states.weights[own]
+        np.add.at(found, states.bits[own] @ (1 << np.arange(16)), states.weights[own])
         assert np.allclose(found, expected)
