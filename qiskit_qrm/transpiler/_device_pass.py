@@ -48,20 +48,32 @@ OWN_LAYOUT = "qiskit_qrm_layout"
 
 
 class _Effort(NamedTuple):
-    """The size of the searches at one optimization level."""
+    """The size of the searches at one optimization level.
+
+    Attributes:
+        encodings: The variations of an encoding that the general router tries.
+        swap_width: The width of its beam.
+        regions: The regions that are tried.
+        lone_regions: Those tried for light blocks that never meet, whose regions differ less.
+        block_width: The width of the beam for light blocks.
+        analysed: The results of the general router that fault analysis compares.
+        readouts: The results for light blocks that it compares, which differ in their readouts.
+    """
 
     encodings: int
     swap_width: int
     regions: int
+    lone_regions: int
     block_width: int
     analysed: int
+    readouts: int
 
 
 _EFFORTS = (
-    _Effort(1, 8, 1, 100, 1),
-    _Effort(3, 16, 2, 500, 2),
-    _Effort(9, 32, 4, 1_000, 4),
-    _Effort(30, 64, 8, 16_000, 12),
+    _Effort(1, 8, 1, 1, 100, 1, 1),
+    _Effort(3, 16, 2, 1, 300, 2, 1),
+    _Effort(9, 32, 4, 1, 900, 6, 2),
+    _Effort(30, 64, 8, 4, 6_000, 12, 12),
 )
 # Larger circuits get smaller searches. The size is qubits times two-qubit gates.
 _FULL_SEARCH_SIZE = 2000
@@ -93,6 +105,10 @@ class EncodeForDevice(EncodingPass):
 
     def _new_synthesizer(self, *, free_swaps: bool = False) -> Synthesizer:
         return super()._new_synthesizer(free_swaps=free_swaps or self._routes_light)
+
+    @property
+    def _is_quick(self) -> bool:
+        return self._routes_light and self._effort is not _EFFORTS[-1]
 
     def _new_tape(self, ms: list[int]) -> Tape:
         reuse = not lacks(self._device.target, "reset")
@@ -161,7 +177,7 @@ class EncodeForDevice(EncodingPass):
             else physical
             for n in range(ceil(self._effort.encodings * share))
         )
-        candidates = self._searched(encoding, physical, prices, given, analysed) or self._routed(
+        candidates = self._searched(encoding, physical, prices, given) or self._routed(
             variations, prices, given
         )
         return best_candidate(
@@ -188,7 +204,6 @@ class EncodeForDevice(EncodingPass):
         physical: QuantumCircuit,
         prices: Calibration,
         given: list[int] | None,
-        count: int,
     ) -> list[Candidate]:
         """Search encoders and gates along the couplings, if the blocks are light and small."""
         ms, effort = encoding.record.blocks, self._effort
@@ -211,9 +226,10 @@ class EncodeForDevice(EncodingPass):
             regions = given_tiling(prices, given, demand.sizes)
         else:
             regions = best_tilings(prices, demand, effort.regions)
+            regions = regions if demand.has_meetings else regions[: effort.lone_regions]
         if not regions:
             return []
-        return compiler.search(regions, effort.block_width, count, detects_every_fault)
+        return compiler.search(regions, effort.block_width, effort.readouts, detects_every_fault)
 
     def _routed(
         self, variations: Iterable[QuantumCircuit], prices: Calibration, given: list[int] | None

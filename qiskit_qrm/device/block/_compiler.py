@@ -41,7 +41,7 @@ _FULL_WIDTH_LENGTH = 12
 _NARROWEST = 16
 _TRIAL_FACTOR = 10
 _LEAST_ENCODER_WIDTH = 100
-_ENCODER_SHARE, _READOUT_SHARE = 0.5, 0.25
+_ENCODER_SHARE, _READOUT_SHARE = 0.8, 0.4
 # Roughly, the gates of an encoder for each qubit, and those of a rotation.
 _ENCODER_GATES, _ROTATION_GATES = 1.5, 6
 

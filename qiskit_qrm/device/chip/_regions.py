@@ -21,7 +21,7 @@ _FARTHEST_PULL = 6
 _PRICING_WORK = 30_000_000
 _POLISHED = 12
 # Measured on routed circuits: a qubit waits about this long for each gate that it takes part in.
-_WAITS_A_GATE = 1.2
+_WAITS_A_GATE = 1.6
 # A coupling this many times worse than the typical one is left out, if the others can do without.
 _OUTLIER = 5
 
@@ -97,12 +97,12 @@ def _ranked(device: Calibration, regions: Ints, gates: float) -> tuple[list[floa
     Each gate is taken to cost the path between two random qubits.
     """
     regions = np.unique(np.sort(regions, axis=1), axis=0)
-    size, blocks = regions.shape[1], device.gates[regions[:, :, None], regions[:, None]]
+    prices = device.gates + _WAITS_A_GATE * (device.waits + device.waits[:, None])
+    size, blocks = regions.shape[1], prices[regions[:, :, None], regions[:, None]]
     path = shortest_paths(blocks).sum(axis=(1, 2), dtype=float) / (size * (size - 1))
     connected = np.isfinite(path)
-    regions, routed = regions[connected], gates * path[connected]
-    waiting = 2 * _WAITS_A_GATE * device.waits[regions].mean(axis=1) / device.typical_gate
-    faults = routed * (1 + waiting) + device.readouts[regions].sum(axis=1)
+    regions = regions[connected]
+    faults = gates * path[connected] + device.readouts[regions].sum(axis=1)
     order = np.argsort(faults, kind="stable")
     return faults[order].tolist(), regions[order]
 

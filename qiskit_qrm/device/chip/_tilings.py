@@ -32,6 +32,11 @@ class Demand(NamedTuple):
     sizes: tuple[int, ...]
     gates: tuple[tuple[int, ...], ...]
 
+    @property
+    def has_meetings(self) -> bool:
+        """Whether there are gates between blocks."""
+        return bool(np.triu(self.gates, 1).any())
+
 
 @lru_cache(maxsize=32)
 def best_tilings(device: Calibration, demand: Demand, count: int) -> list[Region]:
