@@ -73,13 +73,13 @@ def adder():
 
 
 def grover():
-    """One round on four bits, which finds one of four marked items with certainty."""
+    """One round on four bits, which finds one of four marked items with certainty.
+
+    They are those with x0 != x1 and x2 != x3: a study tells a wrong shot by such parities.
+    """
     circuit, bits = QuantumCircuit(5, 4), range(4)
     circuit.h(bits)
-    circuit.ccz(0, 1, 2)
-    circuit.x(1)
-    circuit.ccz(1, 2, 3)
-    circuit.x(1)
+    circuit.cz([0, 0, 1, 1], [2, 3, 2, 3])
     circuit.h(bits)
     circuit.x(bits)
     circuit.ccx(0, 1, 4)

@@ -71,6 +71,12 @@ def test_toffoli_gates_that_are_spelled_out_are_one_gadget_each(seed):
         assert_right(spelled)
 
 
+def test_a_long_run_of_toffoli_gates_takes_no_more_gadgets():
+    rng = np.random.default_rng(0)
+    gates = [("ccx", *rng.choice(6, 3, replace=False).tolist()) for _ in range(60)]
+    assert gadgets_in(circuit_of(6, *gates)) <= len(gates)
+
+
 def test_gadgets_are_shared_and_cancel():
     toffoli = ("ccx", 0, 1, 2)
     assert gadgets_in(circuit_of(4, toffoli, toffoli, ("t", 3))) == 1

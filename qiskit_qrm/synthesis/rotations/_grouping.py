@@ -31,13 +31,16 @@ _REACH, _PAIRED = 128, 12
 def grouped(parts: Sequence[Part], tolerance: float) -> list[Part]:
     """Return an equal sequence that is merged, and has each CS and CCZ as one part.
 
-    Merging first lets whole gates cancel, and merging later keeps them whole; both are tried.
+    Merging first lets whole gates cancel, and merging later keeps them whole. So it is tried at
+    each point of the passes, and the cheapest result is taken.
     """
-    whole = _with_subspaces(parts, _CCZ, tolerance)
+    unmerged = [_with_subspaces(parts, _CCZ, tolerance)]
+    for members in range(_CCZ - 1, _CS, -1):
+        unmerged.append(_with_subspaces(unmerged[-1], members, tolerance))
     starts = [
         _with_subspaces(merged(parts, tolerance), _CCZ, tolerance),
-        whole,
-        _with_subspaces(whole, _CS, tolerance),
+        _with_subspaces(unmerged[0], _CS, tolerance),
+        *unmerged,
     ]
     results = []
     for number, start in enumerate(starts):
