@@ -18,11 +18,11 @@ from qiskit_qrm.options import Mode
 
 
 class LogicalCounts(Counts):  # type: ignore[misc]
-    """Qiskit ``Counts`` of the shots that were kept.
+    """Qiskit ``Counts`` of the shots that were accepted.
 
     Attributes:
-        discarded: The number of shots that were dropped.
-        corrected: The number of kept shots in which an error was corrected.
+        discarded: The number of shots that were rejected.
+        corrected: The number of accepted shots in which an error was corrected.
         confidence: In the mode ``"likeliest"``, the confidence of each physical outcome.
     """
 
@@ -55,11 +55,11 @@ def decode_counts(
             the registers, or an integer, which may be text: decimal, ``0x`` or ``0b``.
         physical: The circuit that was run, before or after transpiling for a backend, or just
             its ``metadata``.
-        mode: ``"detect"`` drops every shot that shows an error. ``"correct"`` corrects up to
-            d/2 - 1 flips in each readout and drops the shots that need more. ``"likeliest"``
-            takes the most likely error, and drops no shot for a tie. The default is ``"detect"``
+        mode: ``"detect"`` rejects every shot that shows an error. ``"correct"`` corrects up to
+            d/2 - 1 flips in each readout and rejects the shots that need more. ``"likeliest"``
+            takes the most likely error, and rejects no shot for a tie. The default is ``"detect"``
             if the circuit's protection is that or ``"light"``, and ``"correct"`` otherwise.
-        min_confidence: In the mode ``"likeliest"``, drop the shots whose estimated probability
+        min_confidence: In the mode ``"likeliest"``, reject the shots whose estimated probability
             of being right is below this.
 
     Returns:
@@ -89,21 +89,21 @@ def decode_counts(
     readouts = [pack_shots(bits, clbits) for clbits in readout_clbits(physical, record)]
     weights = np.array(list(counts.values()), dtype=float)
     decoded = decode_packed(record, readouts, mode, min_confidence, weights)
-    kept: dict[str, int] = {}
+    accepted: dict[str, int] = {}
     discarded = corrected = 0
     keys = _logical_keys(decoded.bits, record)
-    for key, count, dropped, changed in zip(
+    for key, count, rejected, changed in zip(
         keys, counts.values(), decoded.discarded.tolist(), decoded.corrected.tolist(), strict=True
     ):
-        if dropped:
+        if rejected:
             discarded += count
         else:
-            kept[key] = kept.get(key, 0) + count
+            accepted[key] = accepted.get(key, 0) + count
             corrected += count * changed
     confidence = None
     if decoded.confidence is not None:
         confidence = dict(zip(counts, decoded.confidence.tolist(), strict=True))
-    return LogicalCounts(kept, discarded, corrected, confidence=confidence)
+    return LogicalCounts(accepted, discarded, corrected, confidence=confidence)
 
 
 def _logical_keys(bits: Bits, record: Record) -> list[str]:

@@ -34,10 +34,10 @@ def decode_result(
             ``metadata`` can stand for it.
 
     Returns:
-        A result of the same kind. Each pub has a ``BitArray`` of the kept shots under each of
-        the logical circuit's register names, and ``"discarded"`` and ``"corrected"`` in its
-        metadata. In the mode ``"likeliest"``, ``"confidence"`` there has that of each kept shot.
-        In a pub with a shape, every entry is cut to the fewest shots that any kept, and the two
+        A result of the same kind. Each pub has a ``BitArray`` of the accepted shots under each
+        of the logical circuit's register names, and ``"discarded"`` and ``"corrected"`` in its
+        metadata. In the mode ``"likeliest"``, ``"confidence"`` there has that of each such shot.
+        In a pub with a shape, every entry is cut to the fewest shots that any has, and the two
         figures are summed over the entries.
 
     Raises:
@@ -77,18 +77,18 @@ def _decode_pub(
     for index in np.ndindex(pub.data.shape):
         arrays = [pub.data[readout.register].array[index] for readout in record.readouts]
         decoded = decode_packed(record, arrays, mode, min_confidence)
-        kept = ~decoded.discarded
+        accepted = ~decoded.discarded
         data = {
-            name: BitArray(pack_shots(decoded.bits, clbits).compress(kept, axis=0), len(clbits))
+            name: BitArray(pack_shots(decoded.bits, clbits).compress(accepted, axis=0), len(clbits))
             for name, clbits in record.registers
         }
         figures: dict[str, Any] = {
-            "shots": int(kept.sum()),
+            "shots": int(accepted.sum()),
             "discarded": int(decoded.discarded.sum()),
             "corrected": int(decoded.corrected.sum()),
         }
         if decoded.confidence is not None:
-            figures["confidence"] = decoded.confidence[kept]
+            figures["confidence"] = decoded.confidence[accepted]
         entries.append(SamplerPubResult(DataBin(**data), metadata={**pub.metadata, **figures}))
     return stack_entries(entries, pub.data.shape)
 

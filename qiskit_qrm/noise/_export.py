@@ -75,7 +75,7 @@ def sinter_decoder(
 ) -> Any:
     """Return the decoder of ``decode_counts`` as a ``sinter.Decoder`` for one encoded circuit.
 
-    It decodes that circuit's ``to_stim`` under any noise, and tells sinter which shots it drops.
+    It decodes that circuit's ``to_stim`` under any noise, and marks the shots that it rejects.
 
     Args:
         physical: The encoded circuit.

@@ -73,7 +73,7 @@ def run_study(
             circuits must be compiled for it. The bare one is the best of three at level 3.
         idle: The noise of a qubit that waits for one time step, as a multiple of p.
         repeat: Whether each verified preparation is repeated, beside the data, until it passes.
-            Otherwise a failed one drops the shot. By default ``"correct"`` repeats, and
+            Otherwise a failed one rejects the shot. By default ``"correct"`` repeats, and
             so does a circuit that was encoded with ``repeat=True``.
         max_shots: The most shots for a point.
         max_errors: A point ends with the batch in which it reaches this many wrong shots.

@@ -110,7 +110,8 @@ def analyze_faults(
             backend's instruction set.
 
     Warns:
-        RuntimeWarning: If the circuit measures nothing, or was measured after encoding.
+        RuntimeWarning: If the circuit measures nothing, was measured after encoding, or has
+            rotations that leave the code space outside any gadget.
 
     Examples:
         >>> from qiskit import QuantumCircuit
@@ -123,7 +124,7 @@ def analyze_faults(
     """
     check_circuit("physical, the first argument,", physical)
     check_tolerance(tolerance)
-    analysis = trace_faults(physical, noise, tolerance)
+    analysis = trace_faults(physical, noise, tolerance, warn=True)
     if physical.num_qubits and (mistake := measurement_mistake(physical)):
         warnings.warn(mistake, RuntimeWarning, stacklevel=2)
     return analysis
@@ -133,8 +134,10 @@ def trace_faults(
     physical: QuantumCircuit,
     noise: BackendV2 | Target | CircuitNoise | float,
     tolerance: float = DEFAULT_TOLERANCE,
+    *,
+    warn: bool = False,
 ) -> FaultAnalysis:
-    """Analyse a circuit of our own making, without a word if it measures nothing.
+    """Analyse a circuit. One of our own making needs no checks of arguments, and no warnings.
 
     Raises:
         UntraceableError: If it has control flow, or lacks its preparation.
@@ -147,6 +150,15 @@ def trace_faults(
     probabilities = np.repeat(np.reshape(padded, (-1, len(PAULIS))), sizes, axis=0)
     traced, possible = label_faults(physical, steps), probabilities > 0
     rates, syndromes, effects = poisson_rates(probabilities), *map(traced.words, (SYNDROME, EFFECT))
+    if warn and (strays := traced.stray_rotations):
+        warnings.warn(
+            f"{strays} rotations of circuit '{physical.name}' leave the code space and belong to "
+            "no gadget, as after an optimizer has rewritten its gates. Faults that meet them are "
+            "judged roughly, and may go undetected without being listed; compile with "
+            "generate_qrm_pass_manager",
+            RuntimeWarning,
+            stacklevel=3,
+        )
     if traced.gadgets:
         hidden = undetected_weights(traced)
         kept, wrong = _with_gadgets(traced, rates, hidden, syndromes, effects)

@@ -67,6 +67,12 @@ class TracedFaults(NamedTuple):
     reversals: list[int]
     gadgets: list[RotationGroup]
 
+    @property
+    def stray_rotations(self) -> int:
+        """The number of rotations that have a syndrome, but are in no gadget."""
+        leaving = np.count_nonzero(field_of(self.labels.rotations, SYNDROME))
+        return int(leaving) - sum(len(gadget.members) for gadget in self.gadgets)
+
     def words(self, field: int, locations: slice = slice(None), bits: int = WORD) -> Words:
         """Return one field of each fault, indexed [location, Pauli]."""
         generators = [label for four in self.labels.generators[locations] for label in four]

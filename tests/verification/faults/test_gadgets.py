@@ -91,6 +91,7 @@ def decoded(physical, noise, shots):
 
 
 @pytest.mark.parametrize("name", CIRCUITS)
+@pytest.mark.filterwarnings("error")
 def test_no_fault_of_a_gadget_goes_undetected_and_pairs_decide(name):
     physical = CIRCUITS[name]()
     low, high = analyze_faults(physical, 1e-5), analyze_faults(physical, 1e-4)
@@ -152,6 +153,13 @@ def test_a_rotations_own_fault_is_told_from_the_avoidable_ones():
     assert light.avoidable == ()
     plain = analyze_faults(encode(logical, 4, rotations=True), 1e-3)
     assert set() < set(plain.avoidable) < set(plain.undetected)
+
+
+def test_rotations_that_make_no_gadget_are_named():
+    broken = ccz_layer()
+    del broken.data[3]
+    with pytest.warns(RuntimeWarning, match="7 rotations .* belong to no gadget"):
+        analyze_faults(with_gadgets(H, broken, H), 1e-3)
 
 
 def test_an_unrouted_circuit_owes_nothing_to_routing():
