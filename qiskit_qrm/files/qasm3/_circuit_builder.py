@@ -14,7 +14,7 @@ from qiskit.circuit.classical import expr, types
 from qiskit_qrm.decoding import SCRATCH_KEY
 from qiskit_qrm.files.qasm3._expressions import Bits, Qubits
 from qiskit_qrm.files.qasm3._memory import Measurement, Wire, final
-from qiskit_qrm.files.qasm3._values import ASSOCIATIVE, Term
+from qiskit_qrm.files.qasm3._values import ASSOCIATIVE, BitTerm
 from qiskit_qrm.support import balanced, chained
 
 # From a circuit's declarations to an empty circuit with other bits, and its bit for each declared.
@@ -77,7 +77,7 @@ class ProgramSteps:
 
 def build_circuit(program: ProgramSteps, reframe: Reframe | None = None) -> QuantumCircuit:
     """Return the circuit."""
-    builder = _CircuitBuilder(program)
+    builder = _StepBuilder(program)
     if reframe:
         builder.move_to(*reframe(builder.circuit))
     builder.add(program.steps, builder.circuit._append)
@@ -87,7 +87,7 @@ def build_circuit(program: ProgramSteps, reframe: Reframe | None = None) -> Quan
     return builder.circuit
 
 
-class _CircuitBuilder:
+class _StepBuilder:
     def __init__(self, program: ProgramSteps) -> None:
         self.circuit = QuantumCircuit(global_phase=program.phase)
         self._clbits: dict[Wire, Clbit] = {}
@@ -167,9 +167,9 @@ class _CircuitBuilder:
             with scope as scope:
                 self.add(body, self.circuit.append)
 
-    def _condition(self, test: Term | bool) -> Any:
+    def _condition(self, test: BitTerm | bool) -> Any:
         """Use a plain pair where one does, since more of Qiskit and Aer can take that."""
-        if isinstance(test, Term):
+        if isinstance(test, BitTerm):
             first = test.operands[0]
             if test.op == "bit" or (test.op == "!" and first.op == "bit"):
                 return self._target(test if test.op == "bit" else first), test.op == "bit"
@@ -178,18 +178,18 @@ class _CircuitBuilder:
                 return self._target(first), test.operands[1]
         return self._expression(test)
 
-    def _target(self, value: Term) -> Any:
+    def _target(self, value: BitTerm) -> Any:
         built = self._expression(value)
         return built.var if isinstance(built, expr.Var) else built
 
     def _expression(self, node: Any, width: int = 0) -> expr.Expr:
         """Build a term or a number, as an integer of some width unless that is 0."""
-        if not isinstance(node, Term):
+        if not isinstance(node, BitTerm):
             return expr.lift(int(node), types.Uint(width)) if width else expr.lift(node)
         built = self._term(node)
         return expr.cast(built, types.Uint(width)) if width not in (0, node.width) else built
 
-    def _term(self, node: Term) -> expr.Expr:
+    def _term(self, node: BitTerm) -> expr.Expr:
         op, operands, width = node.op, node.operands, node.width
         if op == "bit":
             return expr.lift(self._clbits[final(operands[0])])
@@ -214,19 +214,19 @@ class _CircuitBuilder:
         return balanced(_BUILDERS[op], [self._expression(each, width) for each in operands])
 
 
-def _continues(node: Any, top: Term) -> bool:
+def _continues(node: Any, top: BitTerm) -> bool:
     """Return whether a node belongs to the chain of one operation that ends in ``top``."""
-    if not isinstance(node, Term) or node.op != top.op:
+    if not isinstance(node, BitTerm) or node.op != top.op:
         return False
     return node.width == top.width or (node.grows and top.grows)
 
 
 def _is_boolean(value: Any) -> bool:
-    return isinstance(value, Term) and not value.width
+    return isinstance(value, BitTerm) and not value.width
 
 
 def _width(value: Any) -> int:
-    return max(1, value.width if isinstance(value, Term) else value.bit_length())
+    return max(1, value.width if isinstance(value, BitTerm) else value.bit_length())
 
 
 def _wires(steps: Sequence[Any]) -> dict[Wire, None]:
@@ -237,7 +237,9 @@ def _wires(steps: Sequence[Any]) -> dict[Wire, None]:
             return (*node.arguments[:1], *node.bodies)
         if isinstance(node, Measurement):
             return (node.wire,)
-        return node.operands if isinstance(node, Term) else node if isinstance(node, list) else ()
+        return (
+            node.operands if isinstance(node, BitTerm) else node if isinstance(node, list) else ()
+        )
 
     return {final(leaf): None for leaf in chained(steps, split) if isinstance(leaf, Wire)}
 

@@ -16,7 +16,7 @@ from qiskit_qrm.files.qasm3 import _numbers as numbers, _values as values
 from qiskit_qrm.files.qasm3._memory import Cell, Memory
 from qiskit_qrm.files.qasm3._numbers import Duration, FixedType, describe, integer, real
 from qiskit_qrm.files.qasm3._syntax import nodes_in
-from qiskit_qrm.files.qasm3._values import Term, bits_of, number
+from qiskit_qrm.files.qasm3._values import BitTerm, bits_of, number
 from qiskit_qrm.files.source import Source
 from qiskit_qrm.support import Budget, balanced, check_nesting
 
@@ -205,7 +205,7 @@ class Evaluator:
         """Apply what one pair of brackets holds: an index for each dimension, outermost first."""
         index, *inner = indices if isinstance(indices, list) else [indices]
         single = not isinstance(index, _SELECTIONS)
-        if single and isinstance(at := number(self.value(index)), Term) and not inner:
+        if single and isinstance(at := number(self.value(index)), BitTerm) and not inner:
             return values.measured_index(self.read(place), at)
         index = at if single else index
         if isinstance(place, Qubits) and not place.single and not inner:

@@ -14,7 +14,7 @@ from typing import Any
 
 from qiskit.circuit import Measure
 
-from qiskit_qrm.files.qasm3._values import Term, Word, unary
+from qiskit_qrm.files.qasm3._values import BitTerm, Word, unary
 from qiskit_qrm.support import chained
 
 # What a variable holds once a branch on a measurement may have changed it.
@@ -50,9 +50,9 @@ class Wire:
     measurement: Measurement | None = None
     moved_to: Wire | None = None
 
-    def reading(self) -> Term:
+    def reading(self) -> BitTerm:
         """Return the result of its latest measurement."""
-        return Term("bit", (self, self.measured))
+        return BitTerm("bit", (self, self.measured))
 
 
 @dataclass(eq=False)
@@ -112,7 +112,7 @@ class Memory:
     def write(self, cell: Cell, value: Any) -> None:
         """Assign to a cell. A bit takes over the measurement behind its value, if it can."""
         wire = cell.wire
-        if wire and isinstance(value, Term) and self._take_over(wire, value):
+        if wire and isinstance(value, BitTerm) and self._take_over(wire, value):
             value = None
         self._set(cell, value)
 
@@ -131,7 +131,7 @@ class Memory:
         self._set(cell, None)
         return wire.measurement
 
-    def test(self, condition: Term) -> None:
+    def test(self, condition: BitTerm) -> None:
         """Note that the circuit tests a term here."""
         if not _is_current(condition):
             raise ValueError(
@@ -181,7 +181,7 @@ class Memory:
         wire.first_used = wire.first_used or wire.last_used
         return wire.last_used
 
-    def _take_over(self, wire: Wire, value: Term) -> bool:
+    def _take_over(self, wire: Wire, value: BitTerm) -> bool:
         """Make a wire hold a bit that was just measured, or its inverse."""
         inverts = value.op == "!"
         reading = value.operands[0] if inverts else value
@@ -228,9 +228,9 @@ def _readings(value: Any) -> list[tuple[Wire, int]]:
     def split(node: Any) -> tuple[Any, ...]:
         if isinstance(node, (Word, list)):
             return tuple(node) if isinstance(node, list) else node.bits
-        return node.operands if isinstance(node, Term) and node.op != "bit" else ()
+        return node.operands if isinstance(node, BitTerm) and node.op != "bit" else ()
 
-    leaves = [leaf for leaf in chained(value, split) if isinstance(leaf, Term)]
+    leaves = [leaf for leaf in chained(value, split) if isinstance(leaf, BitTerm)]
     return [(final(leaf.operands[0]), leaf.operands[1]) for leaf in leaves]
 
 
@@ -244,10 +244,10 @@ def _shape(value: Any) -> list[object]:
     shape: list[object] = []
 
     def split(node: Any) -> tuple[Any, ...]:
-        if isinstance(node, Term) and node.op != "bit":
+        if isinstance(node, BitTerm) and node.op != "bit":
             shape.append((node.op, node.width, len(node.operands)))
             return node.operands
-        shape.append(final(node.operands[0]) if isinstance(node, Term) else node)
+        shape.append(final(node.operands[0]) if isinstance(node, BitTerm) else node)
         return ()
 
     chained(value, split)

@@ -99,7 +99,7 @@ class Operations(Evaluator):
         if not isinstance(place, Bits):
             raise ValueError("only a whole variable, or bits, can be assigned to")
         size, given = len(place.cells), values.declared_width(value)
-        if given not in (0, size) and not place.single and not isinstance(value, values.Term):
+        if given not in (0, size) and not place.single and not isinstance(value, values.BitTerm):
             raise ValueError(f"{given} bits cannot be stored in {size}")
         value = values.as_bits(value, None if place.single else size)
         for cell, bit in zip(place.cells, values.bits_of(value, size), strict=True):
@@ -146,7 +146,7 @@ class Operations(Evaluator):
 
     def on_ConstantDeclaration(self, node: Any) -> None:
         value = self.converter(node.type)(self.value(node.init_expression))
-        if isinstance(value, (values.Term, values.Word)):
+        if isinstance(value, (values.BitTerm, values.Word)):
             raise ValueError("a constant cannot depend on a measurement")
         self.declare(node.identifier.name, value)
 

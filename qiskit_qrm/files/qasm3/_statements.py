@@ -29,7 +29,7 @@ from qiskit_qrm.files.qasm3._loops import must_unroll, uses_of
 from qiskit_qrm.files.qasm3._memory import Memory
 from qiskit_qrm.files.qasm3._numbers import integer
 from qiskit_qrm.files.qasm3._operations import Operations
-from qiskit_qrm.files.qasm3._values import Term, Word, number, pattern, truth
+from qiskit_qrm.files.qasm3._values import BitTerm, Word, number, pattern, truth
 from qiskit_qrm.files.source import Source
 from qiskit_qrm.lowering import standard_twin
 from qiskit_qrm.support import BODY_COST, Budget, check_nesting, length, one_line
@@ -156,7 +156,7 @@ class _Interpreter(Operations):
         listed = [label for labels in cases for label in labels]
         if len(set(listed)) < len(listed):
             raise ValueError("two cases have the same value")
-        if not isinstance(value := number(target), Term):
+        if not isinstance(value := number(target), BitTerm):
             matches = [integer(value) in labels for labels in cases]
             self._block([*blocks, []][[*matches, True].index(True)])
             return
@@ -198,7 +198,7 @@ class _Interpreter(Operations):
         if condition is not False:
             with self._device_loop("while_loop", (condition,)):
                 # Read again inside the loop, so that memory sees what each pass depends on.
-                if isinstance(again := truth(self.value(test)), Term):
+                if isinstance(again := truth(self.value(test)), BitTerm):
                     self.memory.test(again)
                 self._block(node.block)
 

@@ -1,6 +1,6 @@
 """The operators and casts on any value, of which some may depend on a measurement.
 
-What depends on a measurement is a ``Term``, or a ``Word`` of bits of which some are terms.
+What depends on a measurement is a ``BitTerm``, or a ``Word`` of bits of which some are terms.
 ``_numbers`` has the values that are known as the file is read.
 """
 
@@ -19,7 +19,7 @@ _MOST_TERMS = 50_000
 
 
 @dataclass(frozen=True, eq=False)
-class Term:
+class BitTerm:
     """An operation on measured bits; ``bit`` and ``register`` are the leaves.
 
     Attributes:
@@ -44,48 +44,52 @@ class Term:
 class Word:
     """Bits, lowest first, with the name of their register if they are a whole one."""
 
-    bits: tuple[bool | Term, ...]
+    bits: tuple[bool | BitTerm, ...]
     register: str | None = None
     signed: bool = False
 
-    __str__ = Term.__str__
+    __str__ = BitTerm.__str__
 
 
-def term(op: str, *operands: Any, width: int = 0, grows: bool = False, largest: int = -1) -> Term:
+def term(
+    op: str, *operands: Any, width: int = 0, grows: bool = False, largest: int = -1
+) -> BitTerm:
     """Return a term, unless it is too large or too deep to write out."""
-    inner = [operand for operand in operands if isinstance(operand, Term)]
+    inner = [operand for operand in operands if isinstance(operand, BitTerm)]
     depth = max(each.depth + (each.op != op or op not in ASSOCIATIVE) for each in inner)
     check_nesting(depth, "the expression")
     if (size := sum(each.size for each in inner)) > _MOST_TERMS:
         raise ValueError(f"the expression has more than {_MOST_TERMS:,} terms, the limit")
     full = (1 << max(width, 1)) - 1
-    return Term(op, operands, width, grows, largest if 0 <= largest < full else full, size, depth)
+    return BitTerm(
+        op, operands, width, grows, largest if 0 <= largest < full else full, size, depth
+    )
 
 
-def word(bits: Sequence[bool | Term], register: str | None = None) -> Word | Fixed:
+def word(bits: Sequence[bool | BitTerm], register: str | None = None) -> Word | Fixed:
     """Return an array of bits."""
-    if any(isinstance(bit, Term) for bit in bits):
+    if any(isinstance(bit, BitTerm) for bit in bits):
         return Word(tuple(bits), register)
     return FixedType("bit", len(bits)).of(sum(1 << at for at, bit in enumerate(bits) if bit))
 
 
 def declared_width(value: Any) -> int:
     """Return the width of a value's type, or 0 if it has none."""
-    if isinstance(value, Term):
+    if isinstance(value, BitTerm):
         return 0 if value.grows else value.width
     if isinstance(value, Fixed):
         return value.type.width
     return len(value.bits) if isinstance(value, Word) else 0
 
 
-def bits_of(value: Any, width: int = 0) -> tuple[bool | Term, ...]:
+def bits_of(value: Any, width: int = 0) -> tuple[bool | BitTerm, ...]:
     """Return some number of a value's lowest bits, or all of them."""
-    if not declared_width(value) and not isinstance(value, Term):
+    if not declared_width(value) and not isinstance(value, BitTerm):
         value = integer(value)
     width = width or declared_width(value) or max(numbers.INT.size, _largest(value).bit_length())
     if isinstance(value, Word):
         bits = value.bits
-    elif isinstance(value, Term):
+    elif isinstance(value, BitTerm):
         own = range(min(width, value.width))
         bits = tuple(term("[]", value, at) for at in own) if value.width else (value,)
     else:
@@ -102,14 +106,14 @@ def number(value: Any) -> Any:
     if value.signed:
         raise ValueError(f"a measured int[{width}] can only be tested for equality; use uint")
     if value.register:
-        return Term("register", (value.register, *value.bits), width, largest=(1 << width) - 1)
+        return BitTerm("register", (value.register, *value.bits), width, largest=(1 << width) - 1)
     return term("word", *value.bits, width=width)
 
 
-def truth(value: Any) -> bool | Term:
+def truth(value: Any) -> bool | BitTerm:
     """Return whether a value is not zero."""
     value = number(replace(value, signed=False) if isinstance(value, Word) else value)
-    if isinstance(value, Term):
+    if isinstance(value, BitTerm):
         return term("cast", value) if value.width else value
     if not isinstance(value, (int, float, Fixed)):
         raise ValueError(f"a condition cannot be {numbers.describe(value)}")
@@ -131,7 +135,7 @@ def as_integer(value: Any, to: FixedType) -> Any:
     """Convert to an ``int`` or a ``uint``."""
     if isinstance(value, Word) and to.width == len(value.bits):
         return replace(value, signed=to.kind == "int")
-    if not isinstance(value := number(value), Term):
+    if not isinstance(value := number(value), BitTerm):
         return numbers.as_integer(value, to)
     if not to.width or (to.kind == "int" and value.largest < 1 << to.width - 1):
         # A cast keeps a sum that wraps around apart from one that goes on from it.
@@ -151,7 +155,7 @@ def unary(op: str, value: Any) -> Any:
     if op == "~" and isinstance(value, Word) and (value.signed or not value.register):
         return Word(tuple(unary("!", bit) for bit in value.bits), signed=value.signed)
     value = truth(value) if op == "!" else number(value)
-    if not isinstance(value, Term):
+    if not isinstance(value, BitTerm):
         return not value if isinstance(value, bool) else numbers.inverted(value)
     if op == "~" and value.grows:
         raise ValueError("~ needs a measured value with a width, such as uint[4](c)")
@@ -164,7 +168,7 @@ def binary(op: str, a: Any, b: Any) -> Any:
     """Apply a binary operator."""
     if op in ("&&", "||"):
         return _logical(op, truth(a), truth(b))
-    a_is_measured, b_is_measured = isinstance(a, (Term, Word)), isinstance(b, (Term, Word))
+    a_is_measured, b_is_measured = isinstance(a, (BitTerm, Word)), isinstance(b, (BitTerm, Word))
     if a_is_measured == b_is_measured:
         return _measured(op, number(a), number(b)) if a_is_measured else numbers.operate(op, a, b)
     measured, known = (a, b) if a_is_measured else (b, a)
@@ -177,9 +181,9 @@ def binary(op: str, a: Any, b: Any) -> Any:
     return _measured(op, *(measured, integer(known))[:: 1 if a_is_measured else -1])
 
 
-def measured_index(value: Any, index: Term) -> Any:
+def measured_index(value: Any, index: BitTerm) -> Any:
     """Return the bit of a value that a measured index picks."""
-    if isinstance(value, (Term, Word)):
+    if isinstance(value, (BitTerm, Word)):
         return term("[]", number(value), index)
     if not isinstance(value, (int, Fixed)):
         raise ValueError("an integer is needed here, not a measured value")
@@ -195,17 +199,17 @@ def pattern(value: int, width: int) -> int:
 
 
 def _largest(value: Any) -> int:
-    return value.largest if isinstance(value := number(value), Term) else integer(value)
+    return value.largest if isinstance(value := number(value), BitTerm) else integer(value)
 
 
-def _logical(op: str, a: bool | Term, b: bool | Term) -> bool | Term:
-    if isinstance(a, Term) and isinstance(b, Term):
+def _logical(op: str, a: bool | BitTerm, b: bool | BitTerm) -> bool | BitTerm:
+    if isinstance(a, BitTerm) and isinstance(b, BitTerm):
         return term(op, a, b)
     known, other = (a, b) if isinstance(a, bool) else (b, a)
     return other if known == (op == "&&") else known
 
 
-def _has_value(bits: Word, value: int) -> bool | Term:
+def _has_value(bits: Word, value: int) -> bool | BitTerm:
     value = pattern(value, len(bits.bits)) if bits.signed else value
     if bits.register and value >= 0:
         return term("==", number(replace(bits, signed=False)), value)
@@ -215,7 +219,7 @@ def _has_value(bits: Word, value: int) -> bool | Term:
     return balanced(lambda a, b: _logical("&&", a, b), wanted)
 
 
-def _widened(value: Term, known: Any) -> Any:
+def _widened(value: BitTerm, known: Any) -> Any:
     """Give a term the type of the other operand, if that is wider. A number that fits has none."""
     if not isinstance(known, Fixed):
         fits = not value.width or integer(known).bit_length() <= value.width
@@ -226,14 +230,14 @@ def _widened(value: Term, known: Any) -> Any:
 
 
 def _measured(op: str, a: Any, b: Any) -> Any:
-    terms = [each for each in (a, b) if isinstance(each, Term)]
-    known, other = (b, a) if isinstance(a, Term) else (a, b)
-    known = None if isinstance(known, Term) else known
+    terms = [each for each in (a, b) if isinstance(each, BitTerm)]
+    known, other = (b, a) if isinstance(a, BitTerm) else (a, b)
+    known = None if isinstance(known, BitTerm) else known
     are_bits = not any(each.width for each in terms) and known in (None, 0, 1)
     if are_bits and op in ("==", "!=", "^") and known is not None:
         return other if bool(known) == (op == "==") else unary("!", other)
     if are_bits and op in ("==", "!=", "^", "&", "|"):
-        return term(op, *(each if isinstance(each, Term) else bool(each) for each in (a, b)))
+        return term(op, *(each if isinstance(each, BitTerm) else bool(each) for each in (a, b)))
     if op == "*" and known is not None and known >= 0:
         parts = [_measured("<<", other, at) for at in range(known.bit_length()) if known >> at & 1]
         return balanced(lambda x, y: _measured("+", x, y), parts or [_measured("&", other, 0)])
@@ -242,13 +246,13 @@ def _measured(op: str, a: Any, b: Any) -> Any:
     return _integer_term(op, a, b)
 
 
-def _integer_term(op: str, a: Any, b: Any) -> Term:
+def _integer_term(op: str, a: Any, b: Any) -> BitTerm:
     """As in Qiskit, an integer with a width wraps around. A count of bits grows, as in C."""
     sized = [a] if op in SHIFTS else [a, b]
-    terms = [each for each in sized if isinstance(each, Term)]
+    terms = [each for each in sized if isinstance(each, BitTerm)]
     grows = any(each.grows for each in terms) or not any(each.width for each in terms)
     x, y = _largest(a), _largest(b)
-    unbounded = grows and (op == "-" or (op == "<<" and isinstance(b, Term)))
+    unbounded = grows and (op == "-" or (op == "<<" and isinstance(b, BitTerm)))
     if op in ("*", "/", "%", "**") or unbounded or min(x, y) < 0:
         raise ValueError(f"{op} is not supported on these values, which depend on a measurement")
     if op in COMPARISONS:
