@@ -1,5 +1,7 @@
 """qiskit-paulice's spacetime checks on a bare circuit, at the best of many settings."""
 
+from itertools import islice
+
 import numpy as np
 import rustworkx
 from qiskit import QuantumCircuit
@@ -10,7 +12,8 @@ from qiskit_paulice import NoiseModel, add_pauli_checks
 
 from qiskit_qrm.noise import NoisySampler
 
-PLACEMENTS = 3
+# Up to this width every placement is ranked, and every number of checks is tried.
+SEARCHED_FULLY = 6
 COSTS = ("gamma", "LER")
 TRIAL_SHOTS = 20_000
 # A check through a worse coupling and readout than this does more harm than good.
@@ -20,8 +23,8 @@ WORST_ANCILLA = 0.05
 def best_checked(bare, backend, is_wrong, shots):
     """Return the kept and the wrong shots of the variant with the lowest error rate.
 
-    The variants: several placements, both cost functions, and each number of checks. The winner
-    is sampled afresh, so that its luck in the trials does not count.
+    The variants: several placements, both cost functions, and several numbers of checks. The
+    winner is sampled afresh, so that its luck in the trials does not count.
     """
     sampler = NoisySampler(backend, seed=0)
 
@@ -49,7 +52,9 @@ def variants(bare, backend):
             continue
         noise = NoiseModel.from_backend(backend, qubits)
         for cost in COSTS:
-            for each in add_pauli_checks(payload, list(ancilla_of), noise, cost=cost, seed=0)[1:]:
+            checked = add_pauli_checks(payload, list(ancilla_of), noise, cost=cost, seed=0)[1:]
+            step = 1 if payload.num_qubits <= SEARCHED_FULLY else -(-len(checked) // 3) or 1
+            for each in checked[::-step]:
                 circuit = QuantumCircuit(backend.num_qubits, each.circuit.num_clbits)
                 ancillas = [ancilla_of[target] for target in each.target_qubits]
                 spare = sorted(set(range(backend.num_qubits)) - {*qubits, *ancillas})
@@ -119,6 +124,19 @@ def placements(payload, own, target):
         # Each check sees about half of the errors that the others leave.
         return errors / 2 ** (len(ancilla_of) / 2)
 
-    mappings = rustworkx.vf2_mapping(device, shape, subgraph=True, induced=False)
-    others = (with_ancillas(sorted(mapping, key=mapping.__getitem__)) for mapping in mappings)
-    return [with_ancillas(own), *sorted(others, key=badness)[:PLACEMENTS]]
+    fully = payload.num_qubits <= SEARCHED_FULLY
+    found = embeddings(device, shape, 1, None) if fully else embeddings(device, shape, 40, 20)
+    others = sorted(map(with_ancillas, found), key=badness)
+    return [with_ancillas(own), *others[: 3 if fully else 1]]
+
+
+def embeddings(device, shape, orders, most):
+    """Yield qubits on which a shape lies: so many for each of some random orders of the qubits."""
+    rng = np.random.default_rng(0)
+    for _ in range(orders):
+        name = rng.permutation(device.num_nodes()).tolist()
+        renamed = rustworkx.PyGraph()
+        renamed.extend_from_edge_list([(name[a], name[b]) for a, b in device.edge_list()])
+        mappings = rustworkx.vf2_mapping(renamed, shape, subgraph=True, induced=False)
+        for mapping in islice(mappings, most):
+            yield [name.index(node) for node in sorted(mapping, key=mapping.__getitem__)]

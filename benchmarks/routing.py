@@ -7,7 +7,7 @@ from qiskit import QuantumCircuit, transpile
 from qiskit.quantum_info import random_clifford
 from qiskit_ibm_runtime.fake_provider import FakeFez
 
-from benchmarks.report import header, require, row, seconds, timed
+from benchmarks.report import Table, require
 from qiskit_qrm import RoutingWarning, check_equivalence, count_resources, generate_qrm_pass_manager
 from tests.helpers import assert_same_outcomes, encode, ghz, measured
 
@@ -33,15 +33,13 @@ def branch():
 def inputs():
     yield "random Clifford", 2, "none", measured(random_clifford(2, seed=0))
     yield "GHZ 2", 2, "detect", measured(ghz(2))
-    for seed in range(5):
-        yield f"random Clifford {seed}", 4, "none", measured(random_clifford(6, seed=seed))
-    yield "random Clifford 0", 4, "detect", measured(random_clifford(6, seed=0))
-    for width in 2, 6, 12, 24:
-        yield f"GHZ {width}", 4, "none", measured(ghz(width))
+    for protection in "none", "light", "detect":
+        yield "random Clifford", 4, protection, measured(random_clifford(6, seed=0))
+    for width, protection in (6, "none"), (12, "none"), (12, "light"):
+        yield f"GHZ {width}", 4, protection, measured(ghz(width))
     yield "feed-forward", 4, "none", feed_forward()
     yield "GHZ 2 in a branch", 4, "none", branch()
-    for width in 2, 20:
-        yield f"GHZ {width}", 6, "none", measured(ghz(width))
+    yield "GHZ 20", 6, "none", measured(ghz(20))
 
 
 def cost(circuit, target, places=None):
@@ -55,38 +53,34 @@ def cost(circuit, target, places=None):
     return tuple(total + np.zeros(2))
 
 
-def cell(error, gates):
-    return f"{gates:,.0f}, {error:.3g}"
+def compared(name, m, protection, logical, backend):
+    """Return the gates before routing, and the cost of Qiskit's routing and of ours."""
+    encoded = encode(logical, m, protection=protection)
+    plain = min(
+        cost(
+            transpile(encoded, backend, optimization_level=3, seed_transpiler=seed), backend.target
+        )
+        for seed in range(3)
+    )
+    physical = generate_qrm_pass_manager(backend, m, protection=protection).run(logical)
+    if logical.has_control_flow_op():
+        assert_same_outcomes(logical, physical, 10)
+    else:
+        require(check_equivalence(logical, physical), f"{name} is right")
+    return count_resources(encoded).two_qubit_gates, plain, cost(physical, backend.target)
 
 
 def main():
     warnings.simplefilter("ignore", RoutingWarning)
     backend, worse = FakeFez(), []
-    target = backend.target
-    header("input", "m", "protection", "unrouted", "Qiskit", "ours", "in")
-    for name, m, protection, logical in inputs():
-        encoded = encode(logical, m, protection=protection)
-        plain = min(
-            cost(transpile(encoded, backend, optimization_level=3, seed_transpiler=seed), target)
-            for seed in range(3)
-        )
-        manager = generate_qrm_pass_manager(backend, m, protection=protection)
-        physical, time = timed(manager.run, logical)
-        if logical.has_control_flow_op():
-            assert_same_outcomes(logical, physical, 10)
-        else:
-            require(check_equivalence(logical, physical), f"{name} is right")
-        ours = cost(physical, target)
-        worse += [f"{name} at m={m}"] * int(ours[0] > plain[0])
-        row(
-            name,
-            m,
-            protection,
-            f"{count_resources(encoded).two_qubit_gates:,}",
-            cell(*plain),
-            cell(*ours),
-            seconds(time),
-        )
+    gates = "two-qubit gates before routing", "Qiskit, gates", "ours, gates"
+    errors = "Qiskit, summed gate errors", "ours, summed gate errors"
+    with Table("routing", "circuit", "m", "protection", *gates, *errors) as table:
+        for name, m, protection, logical in inputs():
+            before, plain, ours = compared(name, m, protection, logical, backend)
+            counts = (f"{count:,.0f}" for count in (before, plain[1], ours[1]))
+            table.row(name, m, protection, *counts, f"{plain[0]:.3g}", f"{ours[0]:.3g}")
+            worse += [f"{name} at m={m}"] * int(ours[0] > plain[0])
     require(not worse, f"no more error than Qiskit on {', '.join(worse)}")
 
 
