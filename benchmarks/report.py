@@ -44,17 +44,6 @@ class Table:
             self._path.write_text("\n".join(self._lines) + "\n", encoding="utf-8")
 
 
-# TRANSITIONAL
-def row(*cells):
-    print("| " + " | ".join(map(str, cells)) + " |", flush=True)
-
-
-def header(*titles):
-    print()
-    row(*titles)
-    row(*["---"] * len(titles))
-
-
 def seconds(value):
     return f"{1000 * value:.3g} ms" if value < 0.9995 else f"{value:.3g} s"
 

@@ -74,6 +74,7 @@ def apply_comment(circuit: QuantumCircuit, comment: dict[str, Any]) -> QuantumCi
             circuit = _with_parameters(circuit, comment["parameters"])
         circuit.name, circuit.metadata = comment["name"], comment["metadata"]
         circuit.global_phase += comment.get("phase", 0)
+        # Qiskit has no public way to drop the layout that physical qubits gave the circuit.
         circuit._layout = None
         if comment["layout"]:
             set_layout(circuit, **comment["layout"])

@@ -64,7 +64,7 @@ def check_same(saved: QuantumCircuit, loaded: QuantumCircuit) -> None:
         raise ValueError(f"{difference} would read back differently")
 
 
-def _registers(circuit: QuantumCircuit) -> list[object]:
+def _registers(circuit: QuantumCircuit) -> list[tuple[str, list[int]]]:
     wires = wires_of(circuit)
     return [(r.name, [wires[bit] for bit in r]) for r in (*circuit.qregs, *circuit.cregs)]
 

@@ -19,7 +19,7 @@ _MOST_TRIES = 1000
 _LARGEST_BATCH = 1 << 16
 
 
-class Preparation(NamedTuple):
+class RepeatedPreparation(NamedTuple):
     """A stim circuit with the block first, and the (role, measurements) of each check."""
 
     m: int
@@ -71,7 +71,7 @@ def frames(simulator: Any, **wanted: bool) -> list[Words]:
 
 def take_out_preparations(
     sampled: SampledCircuit, record: Record, noise: CircuitNoise
-) -> tuple[list[Operation], dict[Operation, Preparation]]:
+) -> tuple[list[Operation], dict[Operation, RepeatedPreparation]]:
     """Put a delivery in place of each verified preparation, and return what each delivers."""
     readout_of = {clbit: index for index, clbits in enumerate(sampled.readouts) for clbit in clbits}
     remaining = dict(enumerate(sampled.operations))
@@ -94,7 +94,7 @@ def take_out_preparations(
             del remaining[position]
         # The bit of one of its checks tells this delivery from the others.
         remaining[fence] = Operation(DELIVERY, wires[: 1 << m], (sampled.readouts[readouts[0]][0],))
-        preparations[remaining[fence]] = Preparation(m, stim_text(steps), checks)
+        preparations[remaining[fence]] = RepeatedPreparation(m, stim_text(steps), checks)
     return list(remaining.values()), preparations
 
 

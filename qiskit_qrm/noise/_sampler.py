@@ -102,6 +102,7 @@ class NoisySampler(BaseSamplerV2):  # type: ignore[misc]
             for pub in coerced
         ]
         job = PrimitiveJob(_sample_all, coerced, sources, self._rng.spawn(1)[0])
+        # A PrimitiveJob has no public way to start; Qiskit's own samplers call this.
         job._submit()
         return job
 

@@ -13,10 +13,10 @@ _STIM_NAMES = {"sdg": "S_DAG", "reset": "R", "measure": "M"}
 
 def stim_text(steps: Iterable[NoisyStep], *, measure_rotations: bool = False) -> str:
     """Write the steps. With ``measure_rotations``, a rotation becomes a measurement of its axis."""
-    lines: list[tuple[str, list[object]]] = []
+    lines: list[tuple[str, list[int | str]]] = []
     for step in steps:
         if isinstance(step, Channel):
-            qubits: list[object] = [qubit for own, _ in step.locations for qubit in own]
+            qubits: list[int | str] = [qubit for own, _ in step.locations for qubit in own]
             if not step.misreads:
                 lines.append((_channel_name(step.probabilities), qubits))
                 continue

@@ -18,7 +18,7 @@ from qiskit_qrm.circuits import Operation
 from qiskit_qrm.decoding import decode_words, resolve_mode
 from qiskit_qrm.gf2 import Words
 from qiskit_qrm.noise._preparations import (
-    Preparation,
+    RepeatedPreparation,
     frame_simulator,
     frames,
     take_out_preparations,
@@ -61,7 +61,7 @@ class StudyTask:
         self._record = record = sampled.record
         self._mode = resolve_mode(mode, record) if record else None
         self._min_confidence = min_confidence if record else 0.0
-        preparations: dict[Operation, Preparation] = {}
+        preparations: dict[Operation, RepeatedPreparation] = {}
         if record and repeat and isinstance(noise, CircuitNoise):
             operations, preparations = take_out_preparations(sampled, record, noise)
             steps = list(scheduled_at_rate(operations, noise))
