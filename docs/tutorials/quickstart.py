@@ -16,6 +16,6 @@ device = NoisySampler(0.001, seed=1)  # One two-qubit gate in a thousand fails.
 protected = QRMSampler(device, m=4, protection="light")  # 6 qubits, encoded in 16.
 
 for name, sampler in [("bare", device), ("protected", protected)]:
-    bits = sampler.run([circuit], shots=10_000).result()[0].data.meas
+    bits = sampler.run([circuit], shots=1000).result()[0].data.meas
     wrong = bits.num_shots - bits.get_counts()["000000"]
     print(f"{name}: {wrong} wrong among {bits.num_shots} accepted shots")
