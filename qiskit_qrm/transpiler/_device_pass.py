@@ -42,8 +42,6 @@ from qiskit_qrm.synthesis.rotations import BlockRotation
 from qiskit_qrm.transpiler._encode import Encoding, EncodingPass
 from qiskit_qrm.verification.faults import FaultAnalysis, gate_labels
 
-__all__ = ["OWN_LAYOUT", "Device", "EncodeForDevice", "RoutingWarning"]
-
 OWN_LAYOUT = "qiskit_qrm_layout"
 
 

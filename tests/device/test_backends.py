@@ -30,6 +30,10 @@ from tests.helpers import (
 )
 
 
+def slow(*values):
+    return pytest.param(*values, marks=pytest.mark.slow)
+
+
 def on_block(m, circuit):
     return QuantumCircuit(QRMRegister(m)).compose(circuit)
 
@@ -54,7 +58,11 @@ def sherbrooke():
 
 @pytest.mark.parametrize(
     ("device", "level"),
-    [*(("fez", level) for level in range(4)), ("sherbrooke", 0), ("sherbrooke", 2)],
+    [
+        *(("fez", level) for level in range(3)),
+        *(("sherbrooke", level) for level in (0, 2)),
+        *(slow(*case) for case in (("fez", 3), ("sherbrooke", 1), ("sherbrooke", 3))),
+    ],
 )
 def test_the_plugin_on_a_device(device, level, request):
     backend, clifford = request.getfixturevalue(device), random_clifford(6, seed=level)
@@ -72,7 +80,7 @@ def test_the_plugin_on_a_device(device, level, request):
         assert physical.layout.final_index_layout() == own.layout.final_index_layout()
 
 
-@pytest.mark.parametrize("level", range(3))
+@pytest.mark.parametrize("level", [0, 1, 2, slow(3)])
 def test_both_ends_of_the_layout(level, fez):
     clifford = random_clifford(6, seed=9)
     manager = generate_qrm_pass_manager(fez, 4, optimization_level=level, prepare=False)
@@ -81,10 +89,11 @@ def test_both_ends_of_the_layout(level, fez):
     assert logical_action(physical, 4) == clifford
 
 
-def test_routing_is_reported_and_beats_plain_transpiling(fez):
+@pytest.mark.parametrize("level", [2, slow(3)])
+def test_routing_is_reported_and_beats_plain_transpiling(level, fez):
     logical = measured(random_clifford(6, seed=0))
     encoded = encode(logical, 4)
-    physical = generate_qrm_pass_manager(fez, 4).run(logical)
+    physical = generate_qrm_pass_manager(fez, 4, optimization_level=level).run(logical)
     plain = transpile(encoded, fez, optimization_level=3, seed_transpiler=0)
     ours = count_resources(physical)
     assert ours.two_qubit_gates == physical.count_ops()["cz"] < plain.count_ops()["cz"]

@@ -1,5 +1,7 @@
 """What the compiler does with a device's errors, its dead parts and its limits."""
 
+import warnings
+
 import pytest
 from qiskit import QuantumCircuit, transpile
 from qiskit.providers.fake_provider import GenericBackendV2
@@ -83,6 +85,20 @@ def test_the_warning_counts_the_undetected_faults(boston):
     assert str(caught.pop(RoutingWarning).message).startswith(f"{count:,} of ")
 
 
+def test_a_rotations_own_faults_give_no_warning_and_others_come_with_a_remedy(boston):
+    logical = QuantumCircuit(2)
+    logical.rx(0.3, 0)
+    logical.cx(0, 1)
+    logical.measure_all()
+    with warnings.catch_warnings():
+        warnings.simplefilter("error", RoutingWarning)
+        physical = compiled(logical, boston, 4, protection="light", rotations=True)
+    assert analyze_faults(physical, boston).undetected
+    with pytest.warns(RoutingWarning, match="its rotations have anywhere.*use protection='light'"):
+        compiled(logical, boston, 4, rotations=True)
+
+
+@pytest.mark.slow
 def test_without_reset_checks_take_fresh_qubits_and_few_shots_pass(berlin):
     with pytest.warns(RoutingWarning, match="of the shots will pass") as caught:
         physical = compiled(measured(ghz(6)), berlin, 4, protection="detect")

@@ -151,10 +151,8 @@ class BlockCompiler:
             readout_width=max(round(width * _READOUT_SHARE), _LEAST_ENCODER_WIDTH),
         )
         walk = Walk(region.prices, settings, anywhere=self._anywhere)
-        staying, end = (
-            self._amid_crossings() if lingers else (),
-            len(self._parts) - len(self._final_readings()),
-        )
+        staying = self._amid_crossings() if lingers else set()
+        end = len(self._parts) - len(self._final_readings())
         for at, part in enumerate(self._parts[:end]):
             report("placing gates", at, end)
             walk.take(at, part, stays=at in staying)
@@ -178,10 +176,10 @@ class BlockCompiler:
 
     def _final_readings(self) -> list[tuple[int, Reading]]:
         final: list[tuple[int, Reading]] = []
-        while len(final) < len(self._parts) and isinstance(
-            part := self._parts[-1 - len(final)], Reading
-        ):
-            final.insert(0, (len(self._parts) - 1 - len(final), part))
+        for at, part in reversed(list(enumerate(self._parts))):
+            if not isinstance(part, Reading):
+                break
+            final.insert(0, (at, part))
         return final
 
     def _written(self, walk: Walk, region: Region, actions: Actions) -> Candidate:

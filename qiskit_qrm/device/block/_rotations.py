@@ -44,12 +44,14 @@ class LogicalRotation(NamedTuple):
         gates = _t_gadget(self.m, self.gate, couplings, qubit_on, native_rzz)
         return None if gates is None else _placed(gates)
 
-    def unrouted(self) -> tuple[list[Placed], list[set[Pair]]]:
+    def unrouted(self, variation: int) -> tuple[list[Placed], list[set[Pair]]]:
         """Return gates on the qubits of its blocks, and the pairs not to swap before each."""
         if isinstance(self.gate, PhaseGate):
-            return _placed(gadget_of(self.m, self.gate, 0)), unsafe_pairs(self.m, self.gate)
+            return _placed(gadget_of(self.m, self.gate, variation)), unsafe_pairs(
+                self.m, self.gate, variation
+            )
         masks = tuple(own for _, own in sorted(self.gate.masks().items()))
-        gates = star_of(self.m, masks, 0).around(self.gate.angle)
+        gates = star_of(self.m, masks, variation).around(self.gate.angle)
         (operators, checks), before = code_operators([self.m] * len(masks)), []
         for gate in gates:
             before.append(

@@ -36,7 +36,7 @@ _MOST_REPRESENTATIVES = 64
 # cost at most the margin more than the best.
 _FEWEST_LISTED, _MOST_LISTED, _MARGIN = 4, 12, 4
 # The rotation's own fault goes undetected, so the gates on which it can occur count so many times.
-_OWN_FAULT_WEIGHT = 3
+_OWN_FAULT_WEIGHT = 5
 # A wire that is free early is likely to wait for this share of the time until the last is.
 _WASTED_SHARE = 0.6
 # The waiting that a gate causes, whatever its coupling, beside a typical gate's own faults.

@@ -7,6 +7,7 @@ and notes what to write once it is known which candidate wins.
 from __future__ import annotations
 
 from collections.abc import Callable, Iterable, Sequence
+from contextlib import suppress
 from dataclasses import dataclass
 from functools import partial
 from itertools import pairwise
@@ -42,16 +43,20 @@ from qiskit_qrm.device.block._stages import Stage, ways_for
 from qiskit_qrm.device.block._trees import rotation_prices
 from qiskit_qrm.device.block._writer import BlockWriter
 from qiskit_qrm.device.chip import Calibration
-from qiskit_qrm.device.routing import Placed, Router
+from qiskit_qrm.device.routing import NoSafeRouteError, Placed, Router
 from qiskit_qrm.gf2 import Ints
 from qiskit_qrm.protection import Fence
 from qiskit_qrm.protection.light import Couplings, CssState, Encoder
 
 # For each candidate that the beam holds: the starting placements tried.
 _STARTS = 8
-_ROUTER_SHARE = 32
+# One in so many candidates goes on in the general router, or has a stage solved for it.
+_ROUTER_SHARE, _SOLVED_SHARE = 32, 6
 _WAYS_HOME = 6
-_SOLVED_SHARE = 6
+# Most gadgets have a safe route at once, and each further try searches more widely.
+_SAFE_TRIES = 20
+_NARROWEST = 16
+_MOST_READOUTS = 16
 
 
 class NothingSafeError(Exception):
@@ -149,7 +154,7 @@ class Walk:
         self._begin(part.blocks[0], qubit_on[:1], 0, lambda _: {})
         return [
             (cost, cluster.actions(int(rows[row])) | self.reading(at, part, encoder))
-            for cost, row, encoder in found[:16]
+            for cost, row, encoder in found[:_MOST_READOUTS]
         ]
 
     def reading(self, at: int, part: Reading, unencoder: Encoder | None) -> Actions:
@@ -246,8 +251,17 @@ class Walk:
         writer.write_wires(tile, gates)
 
     def _route(self, at: int, part: LogicalRotation) -> None:
-        """Route a rotation's gates as they are, with the swaps that keep them safe."""
-        (gates, unsafe), qubits = part.unrouted(), self._qubits(part.blocks)
+        """Route a rotation's gates as they are, trying variations until every swap is safe."""
+        # QRM(2) has no safe swaps. Elsewhere an unsafe one is the last resort, and is warned of.
+        for variation in range(_SAFE_TRIES * (part.m > 2)):
+            with suppress(NoSafeRouteError):
+                return self._route_variation(at, part, variation, strict=True)
+        return self._route_variation(at, part, 0, strict=False)
+
+    def _route_variation(
+        self, at: int, part: LogicalRotation, variation: int, *, strict: bool
+    ) -> None:
+        (gates, unsafe), qubits = part.unrouted(variation), self._qubits(part.blocks)
         pairs = qubits[np.array([gate.wires for gate in gates if gate.two_qubit_gates])]
         cluster = self._join(part.blocks, pairs)
         own = cluster.positions(qubits).tolist()
@@ -255,8 +269,8 @@ class Walk:
         unsafe = [{(own[a], own[b]) for a, b in each} for each in unsafe]
         qubit_on, _, costs = cluster.beam.rows
         rows = smallest(costs, self._width(cluster))
-        row, routing = self._router(cluster).route_in_order(
-            gates, unsafe, np.argsort(qubit_on[rows], axis=1), costs[rows]
+        row, routing = self._router(cluster, variation + 1).route_in_order(
+            gates, unsafe, np.argsort(qubit_on[rows], axis=1), costs[rows], strict=strict
         )
         self._settle(cluster, int(rows[row]))
         self._spent += sum(self._price(cluster.wires, each) for each in routing.operations)
@@ -356,10 +370,10 @@ class Walk:
         return Couplings.of(self._prices[np.ix_(wires, wires)], self._waits[wires])
 
     def _width(self, cluster: Cluster) -> int:
-        return max(self._settings.width // len(cluster.blocks) ** 2, 16)
+        return max(self._settings.width // len(cluster.blocks) ** 2, _NARROWEST)
 
-    def _router(self, cluster: Cluster) -> Router:
-        width = max(self._settings.width // _ROUTER_SHARE, 8)
+    def _router(self, cluster: Cluster, breadth: int = 1) -> Router:
+        width = breadth * max(self._settings.width // _ROUTER_SHARE, _NARROWEST)
         return Router(self._couplings(cluster.wires).prices, width, self._settings.seed)
 
     def _price(self, wires: Ints, placed: Placed) -> float:

@@ -69,7 +69,13 @@ class Router:
         return routing._replace(end=[routing.end[qubit] for qubit in renamed])
 
     def route_in_order(
-        self, gates: Sequence[Placed], unsafe: Sequence[set[Pair]], starts: Ints, costs: Costs
+        self,
+        gates: Sequence[Placed],
+        unsafe: Sequence[set[Pair]],
+        starts: Ints,
+        costs: Costs,
+        *,
+        strict: bool,
     ) -> tuple[int, Routing]:
         """Route gates one after another; return the start that is taken, and the routing.
 
@@ -78,6 +84,7 @@ class Router:
             unsafe: For each gate, the pairs of qubits that are better not swapped before it.
             starts: Indexed [start, qubit]: its wire.
             costs: What each start has cost already.
+            strict: Whether to raise ``NoSafeRouteError`` rather than swap such a pair.
         """
         moments, pairs, others = list[list[Placed]](), [], defaultdict[int, list[Placed]](list)
         for gate, own in zip(gates, unsafe, strict=True):
@@ -86,7 +93,7 @@ class Router:
                 pairs.append(own)
             else:
                 others[len(moments)].append(gate)
-        return self._route_moments(moments, others, pairs, starts, costs)
+        return self._route_moments(moments, others, pairs, starts, costs, strict=strict)
 
     def _route_moments(
         self,
@@ -95,8 +102,10 @@ class Router:
         unsafe: Sequence[set[Pair]],
         starts: Ints,
         costs: Costs | float,
+        *,
+        strict: bool = False,
     ) -> tuple[int, Routing]:
-        row, swaps = self._search.swaps(_pairs(gates), unsafe, starts, costs)
+        row, swaps = self._search.swaps(_pairs(gates), unsafe, starts, costs, strict=strict)
         wire_of, qubit_on = starts[row].tolist(), np.argsort(starts[row]).tolist()
         routed: list[Placed] = []
         pending, swap_count = iter(swaps), len(swaps)

@@ -32,6 +32,10 @@ _OPENING_MOMENTS = 10
 _SHORTLIST = 3
 
 
+class NoSafeRouteError(Exception):
+    """Every way that the search has found takes an unsafe swap."""
+
+
 class _Routes(NamedTuple):
     wire_of: Ints  # [candidate, qubit]
     qubit_on: Ints  # [candidate, wire]
@@ -66,7 +70,7 @@ class SwapSearch:
         opening = moments[:_OPENING_MOMENTS]
         wire_of = rng.permuted(np.tile(np.arange(len(self._gaps)), (self._width, 1)), axis=1)
         for part in opening, opening[::-1]:
-            wire_of = self._run(part, [()] * len(part), wire_of, 0).rows.wire_of
+            wire_of = self._run(part, [()] * len(part), wire_of, 0, 0).rows.wire_of
         return wire_of
 
     def swaps(
@@ -74,14 +78,19 @@ class SwapSearch:
         moments: Sequence[Sequence[Pair]],
         unsafe: Sequence[Collection[Pair]],
         starts: Ints,
-        costs: Costs | float = 0,
+        costs: Costs | float,
+        *,
+        strict: bool,
     ) -> tuple[int, list[Pair]]:
         """Return the best of the starts, and the wires to swap in order.
 
         Each gate is meant to run as soon as its qubits are neighbours and the moment before is
         over. ``unsafe`` has, for each moment, the pairs of qubits that are better not swapped.
+
+        Raises:
+            NoSafeRouteError: If it is ``strict`` about those, and finds no way without.
         """
-        beam = self._run(moments, unsafe, starts, costs)
+        beam = self._run(moments, unsafe, starts, costs, 2 * NEVER if strict else _UNSAFE_PRICE)
         start, moves = beam.path(int(beam.rows.cost.argmin()))
         return start, list(map(tuple, self._edges[moves].tolist()))
 
@@ -91,6 +100,7 @@ class SwapSearch:
         unsafe: Sequence[Collection[Pair]],
         starts: Ints,
         costs: Costs | float,
+        unsafe_price: float | np.float32,
     ) -> Beam[_Routes]:
         beam = Beam.of(
             _Routes(
@@ -104,7 +114,7 @@ class SwapSearch:
         for partners, pairs in zip(_partners(moments, starts.shape[1]), unsafe, strict=True):
             self._penalties[:] = 0
             for pair in pairs:
-                self._penalties[pair] = _UNSAFE_PRICE
+                self._penalties[pair] = unsafe_price
             beam = self._moment(beam, partners)
         return beam
 
@@ -127,6 +137,8 @@ class SwapSearch:
                 finished.append(beam.take(done))
                 scores.append(score[done])
                 deadline = min(deadline, steps + _EXTRA_STEPS)
+            if not (finished or len(beam)):
+                raise NoSafeRouteError
             if done.all() or steps >= deadline:
                 return self._pruned(Beam.joined(finished), np.concatenate(scores))
             steps += 1

@@ -45,7 +45,7 @@ def assert_measured_last(physical):
 
 
 @pytest.mark.parametrize("device", ["boston", "berlin"])
-@pytest.mark.parametrize("seed", range(2))
+@pytest.mark.parametrize("seed", [0, pytest.param(1, marks=pytest.mark.slow)])
 def test_a_mirror_beats_bare_qubits(device, seed, request):
     target, logical = request.getfixturevalue(device), mirror(random_clifford(6, seed=seed))
     physical = light(logical, target, level=1)

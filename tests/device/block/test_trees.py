@@ -6,8 +6,10 @@ from qiskit import QuantumCircuit
 from qiskit.quantum_info import Pauli, random_pauli
 from qiskit.transpiler import CouplingMap
 
+from qiskit_qrm import analyze_faults, generate_qrm_pass_manager
 from qiskit_qrm.device.block._trees import run_along
 from qiskit_qrm.protection.light import Couplings
+from tests.injection.circuits import clifford_t, mirrored
 from tests.synthesis.gadgets.test_gadgets import assert_exact, on, phase_gate, size
 
 
@@ -39,3 +41,18 @@ def test_commuting_rotations_share_gates_and_run_together():
     # One after another, each would take five gates in three steps.
     assert size(gates) < 6 * 5
     assert circuit.depth() < 6 * 3
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize(
+    ("seed", "rotations"),
+    [
+        (10, 2),
+        (25, 5),
+    ],
+)
+def test_a_gadget_that_leaves_the_router_no_safe_swap_is_replaced(seed, rotations, boston):
+    options = {"protection": "light", "preserve": "state", "rotations": "fault_tolerant"}
+    manager = generate_qrm_pass_manager(boston, 4, optimization_level=1, **options)
+    physical = manager.run(mirrored(clifford_t(6, seed, rotations), "X"))
+    assert not analyze_faults(physical, 1e-3).undetected
