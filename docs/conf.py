@@ -16,7 +16,7 @@ release = qiskit_qrm.__version__
 extensions = ["myst_nb", "sphinx.ext.autodoc", "sphinx.ext.autosummary", "sphinx.ext.napoleon"]
 exclude_patterns = ["_build", "results/tables", "**/.ipynb_checkpoints"]
 
-myst_enable_extensions = ["deflist"]
+smartquotes = False
 myst_heading_anchors = 3
 nb_execution_mode = "off"
 nb_merge_streams = True

@@ -6,6 +6,7 @@ dots stand for any text. After the comment ``<!-- sampled -->``, and in notebook
 sampling or from a search, and need only be close.
 """
 
+import ast
 import contextlib
 import importlib
 import io
@@ -229,6 +230,18 @@ def test_the_reference_has_every_flag(command):
     flags = set(re.findall(r"--[a-z][a-z-]+", screen.getvalue()))
     assert flags
     assert flags <= set(re.findall(r"--[a-z][a-z-]+", read(DOCS / "reference" / "command.md")))
+
+
+def test_the_messages_that_the_manual_quotes_exist():
+    messages = " ".join(
+        node.value
+        for module in (ROOT / "qiskit_qrm").rglob("*.py")
+        for node in ast.walk(ast.parse(read(module)))
+        if isinstance(node, ast.Constant) and isinstance(node.value, str)
+    )
+    quoted = re.findall(r'^\| "(.*?)"', read(DOCS / "how-to" / "warnings.md"), re.MULTILINE)
+    assert quoted
+    assert [phrase for phrase in quoted if phrase not in messages] == []
 
 
 def prose_of(path, tables=False):
