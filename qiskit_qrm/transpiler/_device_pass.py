@@ -9,6 +9,7 @@ from math import ceil
 from numbers import Integral
 from typing import NamedTuple
 
+import numpy as np
 from qiskit import QuantumCircuit
 from qiskit.dagcircuit import DAGCircuit
 from qiskit.transpiler import CouplingMap, Layout, Target
@@ -75,6 +76,7 @@ _EFFORTS = (
 )
 # Larger circuits get smaller searches. The size is qubits times two-qubit gates.
 _FULL_SEARCH_SIZE = 2000
+_MOST_NEIGHBOURS = 16
 
 
 # Qiskit hashes the arguments of a pass, and a coupling map has no hash.
@@ -208,6 +210,9 @@ class EncodeForDevice(EncodingPass):
         # A branch with a constant condition is gone from the circuit, but not from the script.
         branches = any(isinstance(each, Branching) for each in encoding.tape.operations)
         if not self._routes_light or max(ms) > LARGEST_BLOCK_M or branches:
+            return []
+        # Where most qubits are coupled there is little to route, and the tables would be huge.
+        if ms[1:] and np.isfinite(prices.gates).sum(axis=1).mean() > _MOST_NEIGHBOURS:
             return []
         seed = self._device.options.seed_transpiler or 0
         compiler = BlockCompiler(

@@ -20,6 +20,7 @@ from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
 from functools import partial
 from itertools import combinations, product
+from math import ceil
 
 import numpy as np
 from qiskit import QuantumCircuit
@@ -121,17 +122,17 @@ class BlockCompiler:
         length += sum(len(p.rotations) for p in self._parts if isinstance(p, RotationRun))
         share = min(_FULL_WIDTH_LENGTH * len(self._record.blocks) / max(length, 1), 1)
         lingering = (False, True) if self._amid_crossings() else (False,)
-        plans = list(product(regions, lingering))
+        plans = list(product(regions[: ceil(len(regions) * share)], lingering))
         faults = []
         for done, (region, lingers) in enumerate(plans if plans[1:] else ()):
             report("trying regions", done, len(plans))
             walk = self._walk(region, width // _TRIAL_FACTOR, share, lingers=lingers)
             # An unencoder costs about what an encoder does.
-            cost = walk.cost + sum(walk.encoder_costs.values())
-            faults.append(cost * walk.unit + region.prices.readouts.sum())
+            cost = walk.clusters.cost + sum(walk.encoder_costs.values())
+            faults.append(cost * walk.clusters.unit + region.prices.readouts.sum())
         region, lingers = plans[int(np.argmin(faults)) if faults else 0]
         walk, final = self._walk(region, width, share, lingers=lingers), self._final_readings()
-        actions = walk.best_actions()
+        actions = walk.clusters.best_actions()
         for at, part in final:
             actions |= walk.reading(at, part, None)
         transversal = self._written(walk, region, actions)
@@ -183,7 +184,7 @@ class BlockCompiler:
         return final
 
     def _written(self, walk: Walk, region: Region, actions: Actions) -> Candidate:
-        writer = walk.new_writer()
+        writer = walk.clusters.new_writer()
         start = writer.wire_of.tolist()
         for (at, _), action in sorted(actions.items()):
             action(writer)
@@ -213,7 +214,7 @@ def _endings(walk: Walk, final: Sequence[tuple[int, Reading]], count: int) -> It
     """Yield the actions with the best unencoder of each block, the next, and so on."""
     by_block = [walk.readouts(at, part) for at, part in final]
     for rank in range(min(count, max(map(len, by_block)))):
-        actions = walk.best_actions()
+        actions = walk.clusters.best_actions()
         for found in by_block:
             actions |= found[min(rank, len(found) - 1)][1]
         yield actions
