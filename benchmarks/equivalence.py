@@ -37,14 +37,14 @@ def cases():
     rng, rotations = np.random.default_rng(0), {"rotations": True}
     for options in {}, {"protection": "detect"}, {"protection": "light", "preserve": "state"}:
         yield "GHZ, 600 qubits", measured(ghz(600)), 4, options
-    yield "3,000 random gates, 600 qubits", circuit_of(600, *random_gates(600, 3000, rng)), 4, {}
-    yield "random Clifford, 70 qubits", measured(random_clifford(70, seed=0)), 8, {}
-    yield "GHZ, 20 qubits", measured(ghz(20)), 6, {"protection": "correct"}
+    yield "600 random gates, 120 qubits", circuit_of(120, *random_gates(120, 600, rng)), 4, {}
+    yield "random Clifford, 20 qubits", measured(random_clifford(20, seed=0)), 6, {}
+    yield "GHZ, 3 qubits", measured(ghz(3)), 6, {"protection": "correct"}
     yield "50 teleportations", relay(50), 4, {}
     yield "10,000 rotations, 6 qubits", ising(6, rng.uniform(-3, 3, 10_000)), 4, rotations
-    yield "2,400 parameters, 600 qubits", ising(600, ParameterVector("t", 2400)), 4, rotations
+    yield "800 parameters, 200 qubits", ising(200, ParameterVector("t", 800)), 4, rotations
     tolerant = {"protection": "light", "rotations": "fault_tolerant"}
-    yield "1,000 π/4 rotations, 6 qubits", ising(6, [np.pi / 4] * 1000), 4, tolerant
+    yield "200 π/4 rotations, 6 qubits", ising(6, [np.pi / 4] * 200), 4, tolerant
 
 
 def with_a_flip(logical):

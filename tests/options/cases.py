@@ -126,26 +126,28 @@ def draw(seed):
     def pick(weights):
         return random.choices(list(weights), list(weights.values()))[0]
 
-    m = pick({2: 10, 4: 13, 6: 1})
+    m = pick({2: 26, 4: 18, 6: 1})
     protection = pick({"none": 3, "light": 4, "detect": 3, "correct": 8 * (m == 6)})
     verified = protection in ("detect", "correct")
     tolerant = m > 2 and protection != "none"
+    # By default "correct" has a round after each layer, which takes minutes to simulate.
+    rounds = {None: 5 * (protection != "correct"), 1: m == 2, 4: m < 6, 40: 1}
     options = {
         "protection": protection,
         "preserve": pick({"channel": 1, "state": 1}),
-        "relabel": pick({False: 8 if m == 4 else 2, True: 1}),
+        "relabel": pick({False: 10 if m == 4 else 2, True: 1}),
         "rotations": protection != "correct"
         and pick({False: 3, True: 2, "fault_tolerant": 3 * tolerant}),
         "method": pick({"optimized": 6, "paper": m < 6}),
-        "check_every": pick({None: 3, 1: m == 2, 4: m < 6, 20: 1}) if verified else None,
-        "repeat": verified and pick({False: 3, True: 1, 2: 1}),
+        "check_every": pick(rounds) if verified else None,
+        "repeat": verified and pick({False: 4, True: m == 2, 2: 1}),
         "seed": pick({0: 15, 1: 1}),
         "effort": pick({0: 20, 1: 1}),
     }
     options["prepare"] = options["preserve"] == "state" or random.random() < 0.85
     blocks = pick({2: {1: 2, 2: 3, 3: 1}, 4: {1: 12, 2: 6, 3: 1}, 6: {1: 1}}[m])
     device = None
-    if m < 6 and random.random() < (0.25 if m == 2 else 0.13):
+    if m < 6 and random.random() < (0.16 if m == 2 else 0.1):
         # Measuring a part of a block takes an ancilla block, and checking that takes two more.
         needed = blocks + 1 + 2 * verified << m
         lattices = [name for name in LATTICES if needed <= target(name, "cz").num_qubits]
