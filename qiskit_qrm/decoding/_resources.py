@@ -57,7 +57,8 @@ class Resources:
             rows["rotations"] = f"{self.rotations:,}"
         if self.routing_swaps or self.routing_added:
             swaps = "about " * self.swaps_estimated + f"{self.routing_swaps:,}"
-            rows["from routing"] = f"{self.routing_added:+,} (swaps: {swaps})"
+            change = f"{abs(self.routing_added):,} {'fewer' if self.routing_added < 0 else 'more'}"
+            rows["from routing"] = f"{change} (swaps: {swaps})"
         return "\n".join(f"{name:<17}{value}" for name, value in rows.items())
 
 
