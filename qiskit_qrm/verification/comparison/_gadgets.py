@@ -83,13 +83,11 @@ def _invert(state: RotatedState, first: int, group: list[int | None], tolerance:
     """Put rotations about the rest of a group in the place of its members, if most angles fit."""
     members = {index: state.rotations[at] for index, at in enumerate(group) if at is not None}
     eighths = round(members[1].angle.value / (pi / 4))
-    axes = [PhasedPauli()]
-    for axis, angle in (members[index] for index in (1, 2, 4, 8)):
-        # The sign under which its angle is the first one's, up to a multiple of pi.
-        signed = axis.shifted(0 if (round(angle.value / (pi / 4)) - eighths) % 4 == 0 else 2)
-        axes += [product([other, signed], 0b11) for other in axes]
-    back = [AxisRotation(axis, SampledAngle(*[-eighths * pi / 4] * 3)) for axis in axes]
-    rests = [member.plus(back[index]) for index, member in members.items()]
+    # The gadget turns a group by this angle or by its negative. The other leaves Clifford rests.
+    back, rests = max(
+        (_turned_back(members, each) for each in (eighths, -eighths)),
+        key=lambda way: sum(rest.angle.quarters(tolerance) == 0 for rest in way[1]),
+    )
     misfits = [rest for rest in rests if rest.angle.quarters(tolerance) is None]
     if 2 * len(misfits) >= len(rests):
         return False
@@ -101,3 +99,16 @@ def _invert(state: RotatedState, first: int, group: list[int | None], tolerance:
         back[i] for i in range(1, _GROUP_SIZE) if i not in members
     ] + misfits
     return True
+
+
+def _turned_back(
+    members: dict[int, AxisRotation], eighths: int
+) -> tuple[list[AxisRotation], list[AxisRotation]]:
+    """Return rotations by -eighths pi/4 about a whole group, and what they leave of its members."""
+    axes = [PhasedPauli()]
+    for axis, angle in (members[index] for index in (1, 2, 4, 8)):
+        # The sign under which its angle is the given one, up to a multiple of pi.
+        signed = axis.shifted(0 if (round(angle.value / (pi / 4)) - eighths) % 4 == 0 else 2)
+        axes += [product([other, signed], 0b11) for other in axes]
+    back = [AxisRotation(axis, SampledAngle(*[-eighths * pi / 4] * 3)) for axis in axes]
+    return back, [member.plus(back[index]) for index, member in members.items()]
