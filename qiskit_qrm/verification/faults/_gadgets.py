@@ -67,8 +67,9 @@ def find_gadgets(
 ) -> list[RotationGroup]:
     """Return the gadgets in the order of their ends; barriers play no part.
 
-    Rotations wait until those whose syndromes are linked by linear relations preserve the code
-    space. So gadgets that run side by side are told apart.
+    Rotations wait until those that are linked by linear relations preserve the code space. So
+    gadgets that run side by side are told apart. Relations between the Paulis themselves are tried
+    first, as a block has so few syndromes that those of different gadgets are often related too.
 
     Args:
         start: Operators at the start of the circuit, the first of which are the rotations' Paulis.
@@ -80,14 +81,17 @@ def find_gadgets(
     quarters = [2 * (start.signs >> j & 1) + (x[j] & z[j]).bit_count() for j in range(len(x))]
     axes = list(map(_Axis, x, z, quarters, angles, syndromes))
     keys = _modulo_stabilizers(axes)
+    paulis = [axis.x << len(start.z) | axis.z for axis in axes]
     groups, waiting = [], list[int]()
     for last, axis in enumerate(axes):
         if axis.syndrome and isinstance(axis.angle, float):
             waiting = [*waiting[-2 * _MOST_ROTATIONS :], last]
-            linked = _chosen(waiting, _linked_to_last([syndromes[j] for j in waiting]))
-            if group := _closed_group(linked, axes, keys):
-                groups.append(group)
-                waiting = [j for j in waiting if j not in linked]
+            for vectors in paulis, syndromes:
+                linked = _chosen(waiting, _linked_to_last([vectors[j] for j in waiting]))
+                if group := _closed_group(linked, axes, keys):
+                    groups.append(group)
+                    waiting = [j for j in waiting if j not in linked]
+                    break
     return groups
 
 

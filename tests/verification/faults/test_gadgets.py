@@ -164,3 +164,16 @@ def test_rotations_that_make_no_gadget_are_named():
 
 def test_an_unrouted_circuit_owes_nothing_to_routing():
     assert count_resources(CIRCUITS["Toffoli"]()).routing_added == 0
+
+
+@pytest.mark.filterwarnings("error")
+def test_interleaved_gadgets_with_related_syndromes_are_told_apart():
+    """Four T gadgets on the four translates of one logical Z, a gate of each in turn."""
+    gadget, interleaved = t_gadget(0), QuantumCircuit(16)
+    corner = int(np.flatnonzero(paper_code(4)[2][0])[0])
+    for item, shift in product(gadget.data, {corner & bits for bits in range(16)}):
+        interleaved.append(item.operation, [gadget.find_bit(q).index ^ shift for q in item.qubits])
+    apart = analyze_faults(with_gadgets(H, *[gadget] * 4, [("z", 0), *H]), 1e-3)
+    together = analyze_faults(with_gadgets(H, interleaved, [("z", 0), *H]), 1e-3)
+    assert not together.undetected
+    assert together.kept == pytest.approx(apart.kept, rel=0.01)
