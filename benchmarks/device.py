@@ -139,6 +139,10 @@ class Results:
         return self._counts[key]
 
 
+def percent(share):
+    return f"{share:.0%}" if share >= 0.1 else f"{100 * share:.2g}%"
+
+
 def gain(ratio):
     return f"{float(f'{ratio:.2g}'):g}"
 
@@ -155,7 +159,7 @@ def beside_peers(results, name, cases):
                 figures[method.__name__].append(results.of(method, device, [cases]))
             (plain, _), peer, ours = (own[-1] for own in figures.values())
             cells = [
-                cell for rate, share in (peer, ours) for cell in (f"{rate:.2g}", f"{share:.0%}")
+                cell for rate, share in (peer, ours) for cell in (f"{rate:.2g}", percent(share))
             ]
             table.row(device, f"{plain:.2g}", *cells, gain(plain / ours[0]))
     return figures
@@ -173,7 +177,7 @@ def over_seeds(results):
             for device in "Boston", "Berlin":
                 trials = [kind(seed) for seed in SEEDS]
                 plain, (rate, share) = (results.of(way, device, trials) for way in (bare, light))
-                cells = f"{plain[0]:.2g}", f"{rate:.2g}", f"{share:.0%}", gain(plain[0] / rate)
+                cells = f"{plain[0]:.2g}", f"{rate:.2g}", percent(share), gain(plain[0] / rate)
                 table.row(title, device, *cells)
 
 
