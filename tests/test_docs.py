@@ -208,6 +208,54 @@ def test_the_readme_shows_the_example_that_its_command_runs():
     assert read(DOCS / "tutorials" / "quickstart.py").endswith(f'"""\n\n{example}')
 
 
+def rows_of(table, **where):
+    titles, _, *rows = (
+        [cell.strip() for cell in line.split("|")[1:-1]]
+        for line in read(TABLES / f"{table}.md").splitlines()
+    )
+    named = [dict(zip(titles, row, strict=True)) for row in rows]
+    return [row for row in named if all(text in row[title] for title, text in where.items())]
+
+
+def span(rows, title):
+    """Return the range of a column, to two digits."""
+    values = [float(f"{value_of(row[title].rstrip('%')):.2g}") for row in rows]
+    unit = "%" * rows[0][title].endswith("%")
+    return f"{min(values):,g}{unit} to {max(values):,g}{unit}"
+
+
+def headline_figures():
+    for table in "device_mirror", "device_ghz12", "device_ghz18":
+        rows = rows_of(table)
+        gain, acceptance = span(rows, "times fewer errors"), span(rows, "light, acceptance")
+        yield f"| {len(rows)} | {gain} | {acceptance} |"
+    for rows, device in (
+        (rows_of("universal_devices", rotations="fault_tolerant"), "backend"),
+        (rows_of("rotations_noise", noise="fake"), "noise"),
+    ):
+        devices = len({row[device] for row in rows})
+        yield f"| {devices} | {span(rows, 'times fewer')} | {span(rows, 'accepted')} |"
+    rows = rows_of("device_mirror")
+    for row in rows:
+        peer, ours = (float(row[f"{name}, logical error rate"]) for name in ("paulice", "light"))
+        row["ratio"] = str(peer / ours)
+    yield f"{span(rows, 'ratio')} times as many errors"
+    yield f"({span(rows, 'paulice, acceptance')})"
+    for row in rows_of("peer_circuits", input="random Clifford"):
+        titles = "layers", "qrmfold's layers", 'with `"light"`', "qrmfold's two-qubit gates"
+        yield " | ".join([f"QRM({row['m']})", *(row[title] for title in titles)])
+
+
+def test_the_readme_has_the_figures_of_the_tables():
+    readme = " ".join(read(ROOT / "README.md").split())
+    assert [figure for figure in headline_figures() if figure not in readme] == []
+
+
+def test_each_table_stands_once():
+    shown = re.findall(r"tables/([\w.]+)", "".join(map(read, DOCS.glob("results/*.md"))))
+    assert sorted(shown) == sorted(path.name for path in TABLES.iterdir())
+
+
 def test_the_citation_names_this_version():
     assert f"\nversion: {qiskit_qrm.__version__}\n" in read(ROOT / "CITATION.cff")
 
