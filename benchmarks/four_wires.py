@@ -14,8 +14,8 @@ from itertools import combinations
 from typing import NamedTuple
 
 import numpy as np
-from qiskit_qrm.beam import NEVER, Beam, keys_of
 
+from qiskit_qrm.beam import NEVER, Beam, keys_of
 from qiskit_qrm.gf2 import Ints
 
 SHAPES = {

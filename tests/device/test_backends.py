@@ -56,6 +56,7 @@ def sherbrooke():
     return FakeSherbrooke()
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("device", "level"),
     [
@@ -101,6 +102,7 @@ def test_routing_is_reported_and_beats_plain_transpiling(level, fez):
     assert ours.routing_swaps > 0
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("m", "protection"), [(2, "detect"), (4, "detect"), (6, "none")])
 def test_several_blocks_and_checks_on_a_device(m, protection, fez):
     logical = measured(ghz(3))
@@ -110,6 +112,7 @@ def test_several_blocks_and_checks_on_a_device(m, protection, fez):
     assert check_equivalence(logical, physical)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("level", [0, 3])
 def test_a_dynamic_circuit_on_a_device(level, fez):
     logical = QuantumCircuit(QRMRegister(2), QRMRegister(2)).compose(teleport())
@@ -118,6 +121,7 @@ def test_a_dynamic_circuit_on_a_device(level, fez):
     assert_same_outcomes(logical, physical, 40)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("seed", range(4))
 @pytest.mark.parametrize(("m", "width"), [(2, 4), (4, 3)])
 def test_random_control_flow_is_routed(m, width, seed):
@@ -147,6 +151,7 @@ def test_break_needs_all_qubits_connected():
         generate_qrm_pass_manager(line, 2).run(logical)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("level", range(4))
 @pytest.mark.parametrize(
     "constraints",

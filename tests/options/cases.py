@@ -244,8 +244,11 @@ class Steps:
         random, (qubit,) = self._random, self._qubits()
         first, second = random.sample(range(BITS), 2)
         kinds = {"pauli": 1}
+        # A bit that is measured in control flow is refused if blocks of two codes write to it.
+        measures = len(self._groups) == 1
         if random.random() < 0.4:
-            kinds = {"gate": 4, "rotation": 2, "measure": 1, "reset": 1, "barrier": 1, "control": 1}
+            kinds = {"gate": 4, "rotation": 2, "measure": measures, "reset": 1, "barrier": 1}
+            kinds["control"] = measures
         body, other = (
             self._some(kinds, random.randint(1, 2)),
             self._some(kinds, random.randrange(2)),
@@ -257,5 +260,5 @@ class Steps:
             2: ("for", 2, body),
             3: ("until", qubit, first),
         }
-        (kind,) = random.choices(list(choices), [10, 2, 1, 1])
+        (kind,) = random.choices(list(choices), [10, 2, 1, measures])
         return [("h", qubit), ("measure", qubit, first)] * (random.random() < 0.7) + [choices[kind]]

@@ -25,6 +25,7 @@ def test_without_rounds_two_faults_on_the_folds_alone_go_unseen():
     assert fault_distance(circuit) == fault_distance(circuit, gates={"CZ"}) == 2
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("protection", ["detect", "correct"])
 def test_with_a_round_after_each_layer_it_takes_four(protection):
     turn = [("barrier",), ("h", range(20)), ("swap", range(10), range(10, 20)), ("barrier",)]

@@ -44,6 +44,7 @@ def test_what_is_not_fault_tolerant(m, protection):
     assert wrong_after_one_fault(physical) > 0
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "gates",
     [

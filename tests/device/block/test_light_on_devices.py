@@ -44,6 +44,7 @@ def assert_measured_last(physical):
     )
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("device", ["boston", "berlin"])
 @pytest.mark.parametrize("seed", [0, pytest.param(1, marks=pytest.mark.slow)])
 def test_a_mirror_beats_bare_qubits(device, seed, request):
@@ -87,6 +88,7 @@ def test_delays_and_the_users_layout_are_kept(boston):
     assert set(decoded(physical, 20)) == {"000000", "111111"}
 
 
+@pytest.mark.slow
 def test_swaps_between_blocks_avoid_undetected_faults(berlin):
     physical = light(measured(ghz(9)), berlin, preserve="state")
     assert_in_isa(physical, berlin)
@@ -117,6 +119,7 @@ def test_rotations_use_a_native_rzz_within_its_limits(m, width):
     assert {key: found.get(key, 0) for key in expected} == pytest.approx(expected, abs=1e-8)
 
 
+@pytest.mark.slow
 def test_symbolic_rotations_follow_the_couplings_and_hide_little_but_their_own_pauli(boston):
     logical = QuantumCircuit(6)
     logical.ry(Parameter("angle"), range(6))

@@ -35,6 +35,7 @@ def test_a_dense_diagonal_gate_on_qrm8():
     assert depth(circuit_of(70, *gates), 8, effort=0) <= 500
 
 
+@pytest.mark.slow
 def test_qrm2_is_optimal_for_every_clifford():
     folds = [Automorphism(images) for images in [(1, 2), (2, 1), (1, 3), (3, 2)]]
     layers = [Layer.hadamard(2), *(Layer(kind, f) for kind in ("U_P", "U_S") for f in folds)]
@@ -49,6 +50,7 @@ def test_qrm2_is_optimal_for_every_clifford():
     assert len(seen) == 720
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("m", "limits"),
     [
